@@ -1,0 +1,145 @@
+"""A player's seven parameters, what values they may take, and the grid that fits search."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from fractions import Fraction
+from numbers import Real
+from typing import Any, Final, Literal
+
+from model_agent.rules import ROLES, Role
+
+__all__ = [
+    "AWARENESS_PRIORS",
+    "GUILTS",
+    "IRRITABILITIES",
+    "PARAMETERS",
+    "IrritatedBeta",
+    "Params",
+    "SettingError",
+    "check_irritated_beta",
+    "check_role",
+    "grid",
+    "number_between",
+    "one_of",
+    "whole_number",
+]
+
+IrritatedBeta = float | Literal["own"]
+
+PARAMETERS: Final = ("guilt", "tom", "plan", "beta", "risk_aversion", "irritability", "awareness")
+GUILTS: Final = (0.0, 0.4, 1.0)
+IRRITABILITIES: Final = (0.0, 0.25, 0.5, 0.75, 1.0)
+LEVELS: Final = {"investor": (0, 2, 4), "trustee": (0, 1, 3)}
+# Prior counts over the partner's five irritabilities, for each awareness.
+AWARENESS_PRIORS: Final = (
+    (400.0, 0.1, 0.1, 0.1, 0.1),  # ignorant
+    (4.0, 0.5, 0.5, 0.5, 0.5),  # optimistic
+    (0.4, 0.1, 0.1, 0.1, 0.1),  # realistic
+    (2.0, 1.0, 1.0, 1.0, 1.0),  # pessimistic
+    (0.1, 0.1, 0.1, 0.1, 400.0),  # fatalistic
+)
+
+
+class SettingError(ValueError):
+    """A value that a parameter or a partner's setting cannot take."""
+
+
+def _number(value: object) -> float | None:
+    """A number, also from the text of a form field such as "0.4" or "1/3"."""
+    if isinstance(value, str):
+        try:
+            return float(Fraction(value.strip()))
+        except (ValueError, ArithmeticError):
+            return None
+    return float(value) if isinstance(value, Real) and not isinstance(value, bool) else None
+
+
+def one_of(name: str, value: object, allowed: Sequence[Any]) -> Any:
+    """The member of `allowed` that `value` stands for."""
+    for option in allowed:
+        if option == (value if isinstance(option, str) else _number(value)):
+            return option
+    options = ", ".join(o if isinstance(o, str) else f"{o:g}" for o in allowed)
+    raise SettingError(f"{name} must be one of {options}, not {value!r}")
+
+
+def number_between(name: str, value: object, low: float, high: float) -> float:
+    """`value` as a float from `low` to `high`, both included."""
+    number = _number(value)
+    if number is None or not low <= number <= high:
+        raise SettingError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}")
+    return number
+
+
+def whole_number(name: str, value: object, low: int = 0) -> int:
+    """`value` as an int of at least `low`."""
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < low:
+        raise SettingError(f"{name} must be a whole number of at least {low}, not {value!r}")
+    return int(value.__index__())
+
+
+def check_role(role: object) -> Role:
+    """`role`, if it is one."""
+    return one_of("role", role, ROLES)
+
+
+def check_irritated_beta(value: object) -> IrritatedBeta:
+    """0.5 or "own"."""
+    return one_of("irritated_beta", value, (0.5, "own"))
+
+
+def grid(role: str) -> dict[str, tuple[float, ...]]:
+    """The paper's values of each parameter, in the order of `PARAMETERS`: 28,800 settings."""
+    return {
+        "guilt": GUILTS,
+        "tom": LEVELS[check_role(role)],
+        "plan": (1, 2, 3, 4),
+        "beta": (1 / 4, 1 / 3, 1 / 2, 1.0),
+        "risk_aversion": (0.4, 0.6, 0.8, 1.0, 1.2, 1.4, 1.6, 1.8),
+        "irritability": IRRITABILITIES,
+        "awareness": (0, 1, 2, 3, 4),
+    }
+
+
+@dataclass(frozen=True)
+class Params:
+    """One I-POMDP player.
+
+    `beta` and `risk_aversion` may lie off the grid. The other five may not: guilt and
+    irritability are the types that players hold beliefs about, and the rest are whole numbers.
+    Nothing is rounded.
+    """
+
+    role: Role
+    guilt: float
+    tom: int
+    plan: int
+    beta: float
+    risk_aversion: float
+    irritability: float
+    awareness: int
+    irritated_beta: IrritatedBeta = 0.5
+
+    def __post_init__(self) -> None:
+        values = grid(self.role)
+        checked = {
+            "guilt": one_of("guilt", self.guilt, values["guilt"]),
+            "tom": one_of(f"tom for the {self.role}", self.tom, values["tom"]),
+            "plan": one_of("plan", self.plan, values["plan"]),
+            "beta": number_between("beta", self.beta, 0.01, 3),
+            "risk_aversion": number_between("risk_aversion", self.risk_aversion, 0, 3),
+            "irritability": one_of("irritability", self.irritability, values["irritability"]),
+            "awareness": one_of("awareness", self.awareness, values["awareness"]),
+            "irritated_beta": check_irritated_beta(self.irritated_beta),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as plain data."""
+        return asdict(self)
+
+    @classmethod
+    def from_dict(cls, fields: Mapping[str, Any]) -> "Params":
+        """The inverse of `to_dict`."""
+        return cls(**fields)

@@ -1,0 +1,1 @@
+"""The `mrt` command: study folders, users' tables and reports."""

@@ -1,0 +1,52 @@
+"""The entry point. Each subcommand is the function of its name in `mrt/commands/NAME.py`."""
+
+import importlib
+import importlib.util
+import sys
+from typing import Annotated
+
+import typer
+
+from model_agent.params import SettingError
+from model_agent.version import __version__
+from mrt.errors import UserError
+
+__all__ = ["build_app", "main"]
+
+COMMANDS = (
+    "serve", "export", "pay", "merge", "backup", "loadtest", "fit", "simulate", "recover", "pilot",
+)  # fmt: skip
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(__version__)
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Run the multi-round trust game against a computer partner, and analyse the games."""
+
+
+def build_app(commands: tuple[str, ...] = COMMANDS) -> typer.Typer:
+    """The command line with the given subcommands."""
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    for name in commands:
+        if importlib.util.find_spec(f"mrt.commands.{name}"):
+            app.command(name)(getattr(importlib.import_module(f"mrt.commands.{name}"), name))
+    return app
+
+
+def main() -> None:
+    """Run `mrt`. Only the subcommand asked for is imported, which keeps start-up short."""
+    asked = tuple(name for name in COMMANDS if sys.argv[1:2] == [name])
+    try:
+        build_app(asked or COMMANDS)(prog_name="mrt")
+    except (UserError, SettingError) as error:
+        typer.secho(f"Error: {error}", err=True, fg="red")
+        sys.exit(1)
