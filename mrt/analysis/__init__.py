@@ -1,0 +1,1 @@
+"""What `mrt fit`, `mrt simulate` and `mrt recover` compute and write."""

@@ -1,0 +1,55 @@
+"""From a list of tasks to their results, doing only what has not been done before."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from mrt.errors import UserError
+from mrt.jobs.local import run_locally
+from mrt.jobs.options import Compute
+from mrt.jobs.progress import say
+from mrt.jobs.slurm import run_on_slurm
+from mrt.jobs.store import Store
+from mrt.jobs.tasks import Task
+
+__all__ = ["Results", "run"]
+
+
+class Results:
+    """Results in the order of their tasks. Each is read when asked for, so memory stays flat."""
+
+    def __init__(self, tasks: Sequence[Task], store: Store) -> None:
+        self._tasks, self._store = tasks, store
+
+    def __len__(self) -> int:
+        return len(self._tasks)
+
+    def __getitem__(self, index: int) -> Any:
+        return self._store.load(self._tasks[index])
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(self._store.load, self._tasks)
+
+
+def run(
+    tasks: Sequence[Task], folder: Path, compute: Compute | None = None, label: str = "Working"
+) -> Results:
+    """Run the tasks whose results are not yet in `folder`. Equal tasks run once."""
+    compute = compute or Compute()
+    store = Store(folder.resolve())
+    missing = store.missing(tasks)
+    distinct = len({task.key for task in tasks})
+    if len(missing) < distinct:
+        say(f"{label}: {distinct - len(missing)} of {distinct} already done.")
+    try:
+        store.folder.mkdir(parents=True, exist_ok=True)
+        if missing and compute.slurm:
+            run_on_slurm(missing, store, compute, label)
+        elif missing:
+            run_locally(missing, store, compute.workers, label)
+    except KeyboardInterrupt:
+        say("Stopped. Finished work is kept: the same command carries on from here.")
+        raise
+    except OSError as error:
+        raise UserError(f"Cannot keep results in {folder}: {error}") from error
+    return Results(tasks, store)

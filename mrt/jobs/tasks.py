@@ -1,0 +1,45 @@
+"""A unit of work, named by everything that its result depends on."""
+
+import dataclasses
+import hashlib
+import json
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+__all__ = ["Task"]
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        return {type(value).__name__: dataclasses.asdict(value)}
+    raise TypeError(f"a task's arguments must be plain data or dataclasses, not {value!r}")
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Task:
+    """The call `function(*args)`, to be made in any process on any machine.
+
+    `function` stands at the top level of a module, and its result depends on `args` alone.
+    `version` changes whenever that result could. Arguments are plain data, arrays or dataclasses.
+    The result is what JSON can hold, with arrays anywhere in it; tuples come back as lists.
+
+    A task that `needs` others gets the list of their results as a first argument. Those are
+    stored too, so they outlive a change to the task that uses them.
+    """
+
+    function: Callable[..., Any]
+    args: tuple[Any, ...] = ()
+    version: str = ""
+    needs: tuple["Task", ...] = ()
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for tasks that must give the same result, and for no others."""
+        identity = [self.version, self.args, [need.key for need in self.needs]]
+        digest = hashlib.sha256(json.dumps(identity, default=_plain, sort_keys=True).encode())
+        return f"{self.function.__name__}-{digest.hexdigest()[:32]}"
