@@ -5,6 +5,7 @@ Investment action a = 0…4 is worth 5a. Return action r = 0…4 is worth r/6 of
 """
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
 from numbers import Real
 from typing import Final, Literal
@@ -16,6 +17,7 @@ __all__ = [
     "ROLES",
     "ROUNDS",
     "Role",
+    "code_game",
     "code_round",
     "investment_action",
     "investment_amount",
@@ -72,6 +74,24 @@ def return_action(investment: float, returned: float) -> int:
 def code_round(investment: float, returned: float) -> tuple[int, int]:
     """Both grid actions of a round. Raises `ValueError` if the amounts break the rules."""
     return investment_action(investment), return_action(investment, returned)
+
+
+def code_game(
+    investments: Iterable[float], returns: Iterable[float]
+) -> tuple[tuple[int, int], ...]:
+    """The grid actions of a game, or of its rounds so far. Errors name the round."""
+    sent, returned = list(investments), list(returns)
+    if len(sent) != len(returned):
+        raise ValueError(f"there are {len(sent)} investments but {len(returned)} returns")
+    if len(sent) > ROUNDS:
+        raise ValueError(f"a game has at most {ROUNDS} rounds, not {len(sent)}")
+    actions = []
+    for number, amounts in enumerate(zip(sent, returned, strict=True), start=1):
+        try:
+            actions.append(code_round(*amounts))
+        except ValueError as error:
+            raise ValueError(f"round {number}: {error}") from None
+    return tuple(actions)
 
 
 def investment_amount(action: int) -> int:

@@ -1,0 +1,207 @@
+"""One I-POMDP player, round by round."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from model_agent import rules
+from model_agent.columns import PLAYER_COLUMNS, suffixes
+from model_agent.draws import draw
+from model_agent.params import GUILTS, IRRITABILITIES, Params, whole_number
+from model_agent.planner import Chains, Floats, Solution
+
+__all__ = ["Agent", "check_version"]
+
+STATE_VERSION = 1
+
+_COUNTS = {"guilt": Chains.guilt_counts, "irritability": Chains.irritability_counts}
+_STORED = {f"{name}_counts": part for name, part in _COUNTS.items()} | {"weights": Chains.weights}
+_SUFFIXES = {name: tuple(suffixes(name).values()) for name in _COUNTS}
+
+
+def check_version(state: Mapping[str, Any], known: int) -> None:
+    """Refuse stored state of a format that this release does not know."""
+    if state.get("version") != known:
+        raise ValueError(
+            f"this state has format version {state.get('version')!r}, and this release reads "
+            f"version {known}: open it with the release that wrote it, or a later one"
+        )
+
+
+@lru_cache(maxsize=256)
+def _start(p: Params) -> Chains:
+    return Chains.start(
+        p.role, p.tom, p.plan, p.beta, p.risk_aversion, p.awareness, p.irritated_beta
+    )
+
+
+@lru_cache(maxsize=2048)
+def _solve(params: Params, rounds_played: int, states: bytes) -> Solution:
+    """Keyed by value, so that a tree solved on one thread or for one copy serves all others."""
+    start = _start(params)
+    restored = np.frombuffer(states).reshape(start.states.shape).copy()
+    return replace(start, states=restored, rounds_played=rounds_played).solve()
+
+
+def _named(prefix: str, endings: Iterable[object], values: Floats) -> dict[str, float]:
+    return {f"{prefix}_{end}": value for end, value in zip(endings, values.tolist(), strict=True)}
+
+
+class Agent:
+    """A player who plans, learns about the other, and grows irritated.
+
+    Each round, ask for its `move`, then tell it what was played with `finish_round`. It follows
+    whatever amounts it is told, so it can also observe a game that others play.
+
+    >>> params = Params("trustee", 1, 0, 1, 1.0, 1.0, 0, 0)
+    >>> agent = Agent(params, seed=7)
+    >>> agent.move(20)
+    30
+    >>> row = agent.finish_round(20, 30)
+    >>> Agent.from_json(agent.to_json()).round
+    2
+    """
+
+    def __init__(self, params: Params, seed: int = 0) -> None:
+        self.params = params
+        self.seed = whole_number("seed", seed)
+        self._chains = _start(params)
+        self._guilt = GUILTS.index(params.guilt)
+        self._irritability = IRRITABILITIES.index(params.irritability)
+
+    @property
+    def round(self) -> int:
+        """The number of the round to be played, from 1."""
+        return self._chains.rounds_played + 1
+
+    def prepare(self) -> None:
+        """Plan the coming round now, so that the next calls are instant. Releases the GIL."""
+        if self.round <= rules.ROUNDS:
+            self._solution()
+
+    def policy(self, investment: float | None = None) -> tuple[float, ...]:
+        """The probabilities of the five grid actions. A trustee needs the round's investment."""
+        if (investment is None) != (self.params.role == "investor"):
+            raise ValueError(
+                "a trustee moves on the round's investment, and an investor without it"
+            )
+        a = 0 if investment is None else rules.investment_action(investment)
+        return tuple(self._policy(self._solution(), a).tolist())
+
+    def move(self, investment: int | None = None) -> int:
+        """The amount to send or return. Asking again gives the same amount."""
+        return self.amount(self.draw(self.policy(investment)), investment)
+
+    def draw(self, probabilities: tuple[float, ...]) -> int:
+        """A grid action, by the one random number that the seed gives this round."""
+        return draw(probabilities, self.seed, self.params.role, self.round)
+
+    @staticmethod
+    def amount(action: int, investment: int | None) -> int:
+        """What a grid action sends or, given an investment, returns."""
+        if investment is None:
+            return rules.investment_amount(action)
+        return rules.return_amount(investment, action)
+
+    def finish_round(self, investment: float, returned: float) -> dict[str, float | None]:
+        """Learn from the round's two amounts. Returns its row of `columns.PLAYER_COLUMNS`."""
+        a, r = rules.code_round(investment, returned)
+        solution = self._solution()
+        before, after = self._chains, solution.advance(a, r)
+        # A trustee's own state moves once in a round: on the investment, before she chooses.
+        at_choice = before if self.params.role == "investor" else after
+        row = {
+            **self._choice_columns(solution, a, r),
+            **self._prediction_columns(solution, a, r),
+            "irritation_before": self._irritation(before),
+            **self._state_columns(at_choice, before),
+            **{f"{name}_after": value for name, value in self._state_columns(after, after).items()},
+        }
+        self._chains = after
+        return {column.name: row.get(column.name) for column in PLAYER_COLUMNS}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The whole state as plain data. `levels` runs from level −1 up."""
+        return {
+            "version": STATE_VERSION,
+            "params": self.params.to_dict(),
+            "seed": self.seed,
+            "round": self.round,
+            "levels": [
+                {name: part(self._chains, level)[0].tolist() for name, part in _STORED.items()}
+                for level in range(-1, self.params.tom + 1)
+            ],
+        }
+
+    @classmethod
+    def from_dict(cls, state: Mapping[str, Any]) -> "Agent":
+        """The inverse of `to_dict`."""
+        check_version(state, STATE_VERSION)
+        agent = cls(Params.from_dict(state["params"]), state["seed"])
+        played = whole_number("round", state["round"], low=1) - 1
+        chains = replace(agent._chains, states=agent._chains.states.copy(), rounds_played=played)
+        for level, stored in zip(range(-1, agent.params.tom + 1), state["levels"], strict=True):
+            for name, part in _STORED.items():
+                part(chains, level)[0] = stored[name]
+        agent._chains = chains
+        return agent
+
+    def to_json(self) -> str:
+        """The whole state as JSON text."""
+        return json.dumps(self.to_dict())
+
+    @classmethod
+    def from_json(cls, text: str) -> "Agent":
+        """The inverse of `to_json`."""
+        return cls.from_dict(json.loads(text))
+
+    def _solution(self) -> Solution:
+        return _solve(self.params, self._chains.rounds_played, self._chains.states.tobytes())
+
+    def _policy(self, solution: Solution, a: int) -> Floats:
+        return solution.policy(self.params.tom, a)[0, self._guilt, self._irritability]
+
+    def _irritation(self, chains: Chains) -> float:
+        return float(chains.weights(self.params.tom)[0, self._irritability])
+
+    def _choice_columns(self, solution: Solution, a: int, r: int) -> dict[str, float]:
+        actions, policy = range(rules.ACTIONS), self._policy(solution, a)
+        calm = solution.calm_policy(self.params.tom, a)[0, self._guilt]
+        row = _named("p", actions, policy) | _named("p_calm", actions, calm)
+        if self.params.role == "investor" or a > 0:
+            own = a if self.params.role == "investor" else r
+            row |= _named("q", actions, solution.action_values(a)[0, self._guilt])
+            row |= {"choice_probability": row[f"p_{own}"], "choice_value": row[f"q_{own}"]}
+        return row
+
+    def _prediction_columns(self, solution: Solution, a: int, r: int) -> dict[str, float]:
+        prediction = solution.prediction(self.params.tom, a)[0]
+        row = _named("predicted", range(rules.ACTIONS), prediction)
+        row["expected"] = float(solution.expectation(self.params.tom, a)[0])
+        if self.params.role == "trustee":
+            seen, worth = a, float(rules.investment_amount(a))
+        elif a > 0:
+            seen, worth = r, rules.return_worth(a, r)
+        else:
+            return row
+        surprise = -math.log(prediction[seen])
+        return row | {"prediction_error": worth - row["expected"], "surprise": surprise}
+
+    def _state_columns(self, own: Chains, other: Chains) -> dict[str, float]:
+        """The player's level as it stands in `own`, and the level below as in `other`."""
+        level = self.params.tom
+        row = {"irritation": self._irritation(own)}
+        for name, counts_of in _COUNTS.items():
+            counts = counts_of(own, level)[0]
+            row |= _named(f"count_{name}", _SUFFIXES[name], counts)
+            row |= _named(f"belief_{name}", _SUFFIXES[name], counts / counts.sum())
+            if level > 0:
+                counts = counts_of(other, level - 1)[0]
+                row |= _named(f"other_belief_{name}", _SUFFIXES[name], counts / counts.sum())
+        estimate = np.average(other.weights(level - 1), weights=own.irritability_counts(level))
+        return row | {"other_irritation": float(estimate)}

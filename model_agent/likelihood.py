@@ -1,0 +1,60 @@
+"""The exact negative log-likelihood of a game under every setting of the grid."""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from model_agent import hypotheses, params
+from model_agent.hypotheses import Grid, Solved
+from model_agent.planner import Floats
+from model_agent.rules import ROLES, code_game
+
+__all__ = ["RESULTS_VERSION", "grid_nll"]
+
+# Goes up whenever a change could alter an NLL, so that no stored result outlives it.
+RESULTS_VERSION = 1
+
+# Round 1 has one set of trees and round 2 has 21, whatever the game.
+_SHARED_ROUNDS = 2
+
+
+@lru_cache(maxsize=22)
+def _opening(grids: tuple[Grid, ...], history: tuple[tuple[int, int], ...]) -> Solved:
+    if not history:
+        return hypotheses.solve(hypotheses.start(*grids))
+    return hypotheses.solve(hypotheses.advance(_opening(grids, history[:-1]), *history[-1]))
+
+
+def grid_nll(
+    investments: Iterable[float],
+    returns: Iterable[float],
+    roles: Sequence[str] = ROLES,
+    *,
+    irritated_beta: params.IrritatedBeta = 0.5,
+    max_plan: int = 4,
+    betas: Sequence[float] | None = None,
+) -> dict[str, Floats]:
+    """For each role, the NLL of its choices, with one axis for each of `params.PARAMETERS`.
+
+    The axes hold the values of `params.grid(role)`, with plan cut to `max_plan` and beta to
+    `betas`. Asking for both roles at once costs little more than the investor alone.
+    """
+    history = code_game(investments, returns)
+    plans = params.grid("investor")["plan"]
+    chosen = {"plan": plans[: params.one_of("max_plan", max_plan, plans)]}
+    if betas is not None:
+        chosen["beta"] = tuple(betas)
+    grids = tuple(Grid.of(role, irritated_beta, **chosen) for role in roles)
+
+    totals = {grid: np.zeros(grid.shape) for grid in grids}
+    for played, (a, r) in enumerate(history):
+        if played < _SHARED_ROUNDS:
+            solved = _opening(grids, history[:played])
+        else:
+            solved = hypotheses.solve(hypotheses.advance(solved, *history[played - 1]))
+        for grid, total in totals.items():
+            if grid.role == "investor" or a > 0:
+                own = a if grid.role == "investor" else r
+                total -= np.log(grid.policies(solved, a, slice(own, own + 1))[..., 0])
+    return {grid.role: grid.arrange(total) for grid, total in totals.items()}

@@ -1,0 +1,126 @@
+"""The kinds of partner: each one's own settings, and how they become a `Strategy`."""
+
+import pkgutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from model_agent.hypotheses import Grid
+from model_agent.params import PARAMETERS, Params, SettingError, number_between, one_of
+from model_agent.partners.baselines import Constant, IPomdp, Random, Reciprocating, Yoked
+from model_agent.partners.probe import Probe
+from model_agent.partners.strategy import Strategy
+from model_agent.rules import ACTIONS, ROUNDS, other_role
+
+__all__ = ["KINDS", "Kind", "table"]
+
+Options = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`build` takes options that `check` has passed, and the observer's parameters."""
+
+    build: Callable[[Options, Params], Strategy]
+    defaults: Options = field(default_factory=dict)
+    check: Callable[[Options, Params], Options] = lambda options, observer: options
+
+
+def table(name: str, value: object, example: str) -> Mapping[Any, Any]:
+    """`value`, if it is a table of settings."""
+    if not isinstance(value, Mapping):
+        raise SettingError(f"{name} must be a table such as {example}, not {value!r}")
+    return value
+
+
+def _check_constant(options: Options, observer: Params) -> Options:
+    return {"action": one_of("action", options["action"], range(ACTIONS))}
+
+
+def _check_yoked(options: Options, observer: Params) -> Options:
+    games = table("recorded", options["recorded"], '{"game 1": [[2, 3], [4, 3], …]}')
+    if not games:
+        raise SettingError("a yoked partner needs recorded games: give it a file")
+    for name, rounds in games.items():
+        pairs = isinstance(rounds, list | tuple) and all(
+            isinstance(pair, list | tuple) and len(pair) == 2 for pair in rounds
+        )
+        if not pairs or len(rounds) != ROUNDS:
+            raise SettingError(f"recorded game {name!r} must be {ROUNDS} pairs of grid actions")
+    return {
+        "recorded": {
+            str(name): [
+                [one_of(f"an action of {name!r}", x, range(ACTIONS)) for x in pair]
+                for pair in rounds
+            ]
+            for name, rounds in games.items()
+        }
+    }
+
+
+def _build_yoked(options: Options, observer: Params) -> Strategy:
+    (actions,) = options["recorded"].values()  # the partner has kept the one that it drew
+    return Yoked(actions)
+
+
+def _probe_grid(options: Options, observer: Params) -> Grid:
+    chosen = {"plan": [1, 2], **table("grid", options["grid"], "{ plan = [1, 2, 3] }")}
+    for name in chosen:
+        one_of("a parameter of the grid", name, PARAMETERS)
+    return Grid.of(other_role(observer.role), observer.irritated_beta, **chosen)
+
+
+def _check_probe(options: Options, observer: Params) -> Options:
+    grid = _probe_grid(options, observer)
+    target = one_of("target", options["target"], (*PARAMETERS, "all"))
+    if target != "all" and len(grid[target]) == 1:
+        raise SettingError(f"the grid has one value of {target}, so there is nothing to learn")
+    return {
+        "target": target,
+        "lapse": number_between("lapse", options["lapse"], 0, 0.5),
+        "closeness": number_between("closeness", options["closeness"], 0, 1),
+        "grid": {name: list(grid[name]) for name in ("plan", *options["grid"])},
+    }
+
+
+def _build_probe(options: Options, observer: Params) -> Strategy:
+    grid = _probe_grid(options, observer)
+    return Probe(grid, options["target"], options["lapse"], options["closeness"])
+
+
+def _check_custom(options: Options, observer: Params) -> Options:
+    module, _, name = str(options["class"]).partition(":")
+    if not (name.isidentifier() and all(part.isidentifier() for part in module.split("."))):
+        raise SettingError(
+            f'class must look like "my_partner:MyPartner", for the class MyPartner in the file '
+            f"my_partner.py, not {options['class']!r}"
+        )
+    return {**options, "options": dict(table("options", options["options"], "{ patience = 2 }"))}
+
+
+def _build_custom(options: Options, observer: Params) -> Strategy:
+    try:
+        strategy = pkgutil.resolve_name(options["class"])(**options["options"])
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}"
+        raise SettingError(f"class {options['class']} could not be loaded ({cause})") from error
+    if not isinstance(strategy, Strategy):
+        raise SettingError(f"class {options['class']} must extend model_agent.partners.Strategy")
+    return strategy
+
+
+KINDS = {
+    "ipomdp": Kind(lambda options, observer: IPomdp()),
+    "reciprocating": Kind(lambda options, observer: Reciprocating()),
+    "constant": Kind(
+        lambda options, observer: Constant(options["action"]), {"action": 3}, _check_constant
+    ),
+    "random": Kind(lambda options, observer: Random()),
+    "yoked": Kind(_build_yoked, {"recorded": {}}, _check_yoked),
+    "probe": Kind(
+        _build_probe,
+        {"target": "irritability", "lapse": 0.02, "closeness": 0.0, "grid": {}},
+        _check_probe,
+    ),
+    "custom": Kind(_build_custom, {"class": "", "options": {}}, _check_custom),
+}

@@ -1,0 +1,183 @@
+"""The one interface through which the live app, simulations and pilots play a computer."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from model_agent import rules
+from model_agent.agent import Agent, check_version
+from model_agent.columns import PARTNER_COLUMNS
+from model_agent.draws import derive_seed
+from model_agent.partners.kinds import KINDS
+from model_agent.partners.spec import OBSERVER_KEYS, Spec, check_spec, observer_params
+from model_agent.partners.strategy import Turn, certainly
+from model_agent.version import __version__
+
+__all__ = ["Partner", "PlayedRound", "play"]
+
+STATE_VERSION = 1
+
+
+@dataclass(frozen=True)
+class _Move:
+    """A move that is decided, in a round that is not finished."""
+
+    investment: int | None
+    amount: int
+    probabilities: Sequence[float]
+    source: str
+
+
+class Partner:
+    """A computer player of any kind, with an I-POMDP observer that follows the game.
+
+    >>> partner = Partner({"base": "cooperative", "script": {1: 0}}, "trustee", seed=7)
+    >>> partner.move(20)
+    0
+    >>> partner.finish_round(20, 0)["move_source"]
+    'script'
+    """
+
+    def __init__(self, spec: Spec, role: str, seed: int) -> None:
+        self.spec = check_spec(spec, role)
+        self.observer = Agent(observer_params(self.spec, role), seed)
+        if self.spec["kind"] == "yoked":  # keep one game only, so that the state stays small
+            games = list(self.spec["recorded"].items())
+            self.spec["recorded"] = dict([games[derive_seed(seed, "yoked") % len(games)]])
+        self._strategy = KINDS[self.spec["kind"]].build(self.spec, self.observer.params)
+        self.investments: tuple[float, ...] = ()
+        self.returns: tuple[float, ...] = ()
+        self._move: _Move | None = None
+
+    @property
+    def role(self) -> rules.Role:
+        """The computer's role."""
+        return self.observer.params.role
+
+    @property
+    def round(self) -> int:
+        """The number of the round to be played, from 1."""
+        return self.observer.round
+
+    def prepare(self) -> None:
+        """Plan the coming round ahead of time, for this partner and any copy of it."""
+        if self.round <= rules.ROUNDS:
+            self.observer.prepare()
+            self._strategy.prepare(rules.code_game(self.investments, self.returns))
+
+    def move(self, investment: int | None = None) -> int:
+        """The amount to send or, given the round's investment, to return. It is decided once."""
+        if self._move is None or self._move.investment != investment:
+            policy = self.observer.policy(investment)
+            turn = Turn(self.role, self.investments, self.returns, investment, policy)
+            probabilities, source = self._choose(turn)
+            amount = self.observer.amount(self.observer.draw(probabilities), investment)
+            seen = None if investment is None else _plain(investment)
+            self._move = _Move(seen, amount, probabilities, source)
+        return self._move.amount
+
+    def finish_round(self, investment: int, returned: float) -> dict[str, Any]:
+        """Learn from the round's two amounts. Returns its row of `columns.PARTNER_COLUMNS`."""
+        history = rules.code_game((*self.investments, investment), (*self.returns, returned))
+        invests = self.role == "investor"
+        own, told = self.move(None if invests else investment), investment if invests else returned
+        if own != told:
+            raise ValueError(f"in round {self.round} the partner's move is {own}, not {told}")
+        assert self._move is not None
+        row = {
+            **self._identity(),
+            "move_source": self._move.source,
+            **{f"move_p_{action}": p for action, p in enumerate(self._move.probabilities)},
+            **self._strategy.log(history),
+            **self.observer.finish_round(investment, returned),
+        }
+        self.investments += (_plain(investment),)
+        self.returns += (_plain(returned),)
+        self._move = None
+        return {column.name: row.get(column.name) for column in PARTNER_COLUMNS}
+
+    def to_json(self) -> str:
+        """The whole state, a move that is already decided included."""
+        state = {
+            "version": STATE_VERSION,
+            "spec": self.spec,
+            "observer": self.observer.to_dict(),
+            "investments": self.investments,
+            "returns": self.returns,
+            "move": self._move and asdict(self._move),
+        }
+        return json.dumps(state, separators=(",", ":"))
+
+    @classmethod
+    def from_json(cls, text: str) -> "Partner":
+        """The inverse of `to_json`."""
+        state = json.loads(text)
+        check_version(state, STATE_VERSION)
+        observer = Agent.from_dict(state["observer"])
+        partner = cls(state["spec"], observer.params.role, observer.seed)
+        partner.observer = observer
+        partner.investments, partner.returns = tuple(state["investments"]), tuple(state["returns"])
+        partner._move = state["move"] and _Move(**state["move"])
+        return partner
+
+    def _choose(self, turn: Turn) -> tuple[tuple[float, ...], str]:
+        if turn.investment_action == 0:
+            return certainly(0), "no_choice"
+        forced = self.spec["script"].get(str(turn.round))
+        if forced is not None:
+            return certainly(forced), "script"
+        policy = self._strategy.policy(turn)
+        if policy is None:
+            return turn.observer_policy, "observer"
+        if not _is_policy(policy):
+            raise ValueError(
+                f"{type(self._strategy).__name__}.policy must give five probabilities that sum "
+                f"to 1, but in round {turn.round} it gave {policy!r}"
+            )
+        return tuple(float(p) for p in policy), self.spec["kind"]
+
+    def _identity(self) -> dict[str, Any]:
+        fields = ("kind", *OBSERVER_KEYS)
+        options = {key: value for key, value in self.spec.items() if key not in fields}
+        return {
+            **{f"partner_{key}": self.spec[key] for key in fields},
+            "partner_options": json.dumps(options, separators=(",", ":")),
+            "partner_seed": self.observer.seed,
+            "software_version": __version__,
+        }
+
+
+def _plain(amount: float) -> Any:
+    """A Python number, since JSON refuses NumPy's integers."""
+    return int(amount) if amount == int(amount) else float(amount)
+
+
+def _is_policy(policy: Sequence[float]) -> bool:
+    try:
+        p = np.asarray(policy, dtype=float)
+    except (TypeError, ValueError):
+        return False
+    return p.shape == (rules.ACTIONS,) and bool((p >= 0).all() and abs(p.sum() - 1) < 1e-6)
+
+
+@dataclass(frozen=True)
+class PlayedRound:
+    """A round between two computers, with the log row of each."""
+
+    investment: int
+    returned: int
+    investor: dict[str, Any]
+    trustee: dict[str, Any]
+
+
+def play(investor: Partner, trustee: Partner) -> list[PlayedRound]:
+    """Let two partners play the rest of their game."""
+    rounds = []
+    while investor.round <= rules.ROUNDS:
+        x = investor.move()
+        y = trustee.move(x)
+        rounds.append(PlayedRound(x, y, investor.finish_round(x, y), trustee.finish_round(x, y)))
+    return rounds

@@ -1,0 +1,107 @@
+"""A Bayesian posterior over a human's seven parameters, and what a choice would teach about them.
+
+The prior is uniform over a `Grid`. A setting θ gives a choice o the probability
+
+    P(o | θ) = (1 − lapse) · policy(o | θ) + lapse / 5
+
+and the information that o carries about a target T (one parameter, or all of θ) is the mutual
+information I(T; o) under the posterior so far.
+"""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from model_agent import hypotheses
+from model_agent.hypotheses import Grid, Solved, Trees
+from model_agent.params import PARAMETERS
+from model_agent.planner import Floats
+from model_agent.rules import ACTIONS
+
+__all__ = ["History", "Posterior", "entropy", "posterior_after"]
+
+History = tuple[tuple[int, int], ...]  # the grid actions of the rounds played
+
+_TINY = np.finfo(float).tiny
+
+
+def entropy(probabilities: Floats) -> Floats:
+    """In bits, along the last axis."""
+    return -(probabilities * np.log2(np.maximum(probabilities, _TINY))).sum(axis=-1)
+
+
+@lru_cache(maxsize=64)
+def _membership(grid: Grid, parameter: str) -> Floats:
+    """[value of the parameter, setting in chain order]: 1 where the setting has that value."""
+    return np.eye(len(grid[parameter]))[:, grid.indices(parameter).ravel()]
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """The belief about the human at the start of a round."""
+
+    grid: Grid
+    lapse: float
+    trees: Trees
+    weights: Floats  # in chain order, summing to 1
+    rounds_played: int = 0
+
+    @classmethod
+    def prior(cls, grid: Grid, lapse: float) -> "Posterior":
+        """Before round 1."""
+        return cls(
+            grid, lapse, hypotheses.start(grid), np.full(grid.shape, 1 / np.prod(grid.shape))
+        )
+
+    def marginals(self) -> dict[str, Floats]:
+        """For each parameter, the probabilities of its values in the grid."""
+        return {name: _membership(self.grid, name) @ self.weights.ravel() for name in PARAMETERS}
+
+    def solve(self) -> Solved:
+        """Every setting's plan for this round, which the methods below need."""
+        return hypotheses.solve(self.trees)
+
+    def _likelihoods(self, solved: Solved, a: int, actions: slice = slice(None)) -> Floats:
+        return (1 - self.lapse) * self.grid.policies(solved, a, actions) + self.lapse / ACTIONS
+
+    def forecast(self, solved: Solved, a: int, target: str) -> tuple[Floats, float]:
+        """The probabilities of the human's choice in this round, and the bits that it carries.
+
+        `a` is the investment that a human trustee answers. For a human investor it is ignored.
+        """
+        if self.grid.role == "trustee" and a == 0:
+            return np.eye(ACTIONS)[0], 0.0
+        joint = (self.weights[..., None] * self._likelihoods(solved, a)).reshape(-1, ACTIONS)
+        if target != "all":
+            joint = _membership(self.grid, target) @ joint
+        choice = joint.sum(axis=0)
+        bits = entropy(choice) + entropy(joint.sum(axis=1)) - entropy(joint.ravel())
+        return choice, max(float(bits), 0.0)
+
+    def after(self, solved: Solved, a: int, r: int) -> "Posterior":
+        """The belief at the start of the next round, once (a, r) has been played."""
+        weights = self.weights
+        if self.grid.role == "investor" or a > 0:
+            own = a if self.grid.role == "investor" else r
+            weights = weights * self._likelihoods(solved, a, slice(own, own + 1))[..., 0]
+            weights /= weights.sum()
+        trees = hypotheses.advance(solved, a, r)
+        return replace(self, trees=trees, weights=weights, rounds_played=self.rounds_played + 1)
+
+
+# Only the history is ever stored. These caches spare a running server from following it anew in
+# each round; on the default grid they hold about 90 MB and 35 MB.
+@lru_cache(maxsize=256)
+def posterior_after(grid: Grid, lapse: float, history: History) -> Posterior:
+    """The exact posterior once the rounds of `history` have been played."""
+    if not history:
+        return Posterior.prior(grid, lapse)
+    before = posterior_after(grid, lapse, history[:-1])
+    return before.after(solved_after(grid, lapse, history[:-1]), *history[-1])
+
+
+@lru_cache(maxsize=16)
+def solved_after(grid: Grid, lapse: float, history: History) -> Solved:
+    """That posterior's plans for the round after `history`."""
+    return posterior_after(grid, lapse, history).solve()
