@@ -41,5 +41,5 @@ class Task:
     def key(self) -> str:
         """Equal for tasks that must give the same result, and for no others."""
         identity = [self.version, self.args, [need.key for need in self.needs]]
-        digest = hashlib.sha256(json.dumps(identity, default=_plain, sort_keys=True).encode())
+        digest = hashlib.sha256(json.dumps(identity, default=_plain).encode())
         return f"{self.function.__name__}-{digest.hexdigest()[:32]}"

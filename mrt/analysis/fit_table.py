@@ -1,0 +1,95 @@
+"""The columns of fits.csv: what each means, and its value for one player."""
+
+from functools import cache
+from typing import Any, Final
+
+from model_agent.columns import suffixes
+from model_agent.fitting import NESTED_MODELS, Fit
+from model_agent.params import PARAMETERS
+from model_agent.rules import ROUNDS
+
+__all__ = ["FIT_COLUMNS", "posterior_column", "summarise"]
+
+
+@cache
+def posterior_column(name: str, value: float) -> str:
+    """Fractions are in hundredths, as in the log: `posterior_guilt_40`, but `posterior_plan_2`."""
+    return f"posterior_{name}_{suffixes(name)[value]}"
+
+
+FIT_COLUMNS: Final = {
+    "game": "The game's identifier; in an export, the participant's.",
+    "role": "The role of the fitted player.",
+    "group": "The game's group, if the file has one.",
+    "condition": "The game's condition, if the file has one.",
+    "rounds": "Complete rounds played.",
+    "choices": "Choices made. A trustee has none after an investment that counts as 0.",
+    "nll": "The lowest negative log-likelihood on the grid.",
+    "share_predicted": "exp(−nll / choices). Guessing gives 0.2.",
+    "guilt": "Best fit: dislike of earning more than the partner.",
+    "tom": "Best fit: depth of theory of mind.",
+    "plan": "Best fit: rounds looked at beyond the current one.",
+    "beta": "Best fit: inverse temperature.",
+    "risk_aversion": "Best fit: the investor's weight on money kept, or a trustee's view of it.",
+    "irritability": "Best fit: step of the irritation weight.",
+    "awareness": "Best fit: prior about the partner's irritability, from 0 (ignorant) to 4.",
+    "n_ties": "Settings within 0.001 of the lowest NLL; 1 if the best fit is unique.",
+    "tied_parameters": "Parameters that differ among those settings, separated by spaces.",
+    "undetermined": "Parameters that are tied, or whose best value is less than three times as "
+    "probable as another.",
+    "perilous": "1 for a trustee whose best fit has guilt 0 or awareness 0.",
+    "perilous_probability": "The posterior probability of that. The prior's is 7/15.",
+    "best_model": "The nested model of lowest BIC. Empty for games of under seven rounds.",
+    **{f"nll_{model}": f"Lowest NLL of the {model} model." for model in NESTED_MODELS},
+    **{f"bic_{model}": f"BIC of the {model} model." for model in NESTED_MODELS},
+    **{f"mean_{name}": f"Posterior mean of {name}." for name in PARAMETERS},
+    **{
+        posterior_column(name, value): f"Posterior probability that {name} is {value:.3g}."
+        for name in PARAMETERS
+        for value in suffixes(name)
+    },
+    "irritated_beta": "The inverse temperature of irritated play: 0.5, or the player's own.",
+    "max_plan": "The deepest plan that was tried.",
+    "note": "Says so if the game is unfinished, or the player made no choice.",
+}
+
+
+def summarise(fit: Fit) -> dict[str, Any]:
+    """A player's row, without the columns that identify the game."""
+    notes = []
+    if fit.rounds < ROUNDS:
+        notes.append(f"unfinished: fitted on {fit.rounds} of {ROUNDS} rounds")
+    if not fit.choices:
+        notes.append("no choices: nothing was invested, so there is nothing to fit")
+    row = {
+        "role": fit.role,
+        "rounds": fit.rounds,
+        "choices": fit.choices,
+        "nll": fit.nll,
+        "n_ties": fit.n_ties,
+        "tied_parameters": " ".join(fit.tied_parameters),
+        "undetermined": " ".join(fit.undetermined),
+        "irritated_beta": fit.irritated_beta,
+        "max_plan": max(fit.values["plan"]),
+        "note": "; ".join(notes),
+    }
+    # Estimates from no data would pass for real ones in a group's mean, so they stay empty.
+    return row | _estimates(fit) if fit.choices else row
+
+
+def _estimates(fit: Fit) -> dict[str, Any]:
+    return {
+        "share_predicted": fit.share_predicted,
+        **{name: getattr(fit.params, name) for name in PARAMETERS},
+        "perilous": None if fit.perilous is None else int(fit.perilous),
+        "perilous_probability": fit.perilous_probability,
+        "best_model": fit.best_model,
+        **{f"nll_{name}": model.nll for name, model in fit.models.items()},
+        **{f"bic_{name}": model.bic for name, model in fit.models.items()},
+        **{f"mean_{name}": mean for name, mean in fit.posterior_means.items()},
+        **{
+            posterior_column(name, value): probability
+            for name, marginal in fit.marginals.items()
+            for value, probability in marginal.items()
+        },
+    }
