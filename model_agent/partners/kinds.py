@@ -100,13 +100,13 @@ def _check_custom(options: Options, observer: Params) -> Options:
 
 def _build_custom(options: Options, observer: Params) -> Strategy:
     try:
-        strategy = pkgutil.resolve_name(options["class"])(**options["options"])
+        found = pkgutil.resolve_name(options["class"])
+        if not (isinstance(found, type) and issubclass(found, Strategy)):
+            raise TypeError("it must extend model_agent.partners.Strategy")
+        return found(**options["options"])
     except Exception as error:
         cause = f"{type(error).__name__}: {error}"
         raise SettingError(f"class {options['class']} could not be loaded ({cause})") from error
-    if not isinstance(strategy, Strategy):
-        raise SettingError(f"class {options['class']} must extend model_agent.partners.Strategy")
-    return strategy
 
 
 KINDS = {
@@ -122,5 +122,6 @@ KINDS = {
         {"target": "irritability", "lapse": 0.02, "closeness": 0.0, "grid": {}},
         _check_probe,
     ),
-    "custom": Kind(_build_custom, {"class": "", "options": {}}, _check_custom),
+    # `file_sha256` is only carried along, so that logs and stored results name the class's code.
+    "custom": Kind(_build_custom, {"class": "", "options": {}, "file_sha256": ""}, _check_custom),
 }
