@@ -10,7 +10,7 @@ from model_agent.agent import Agent
 from model_agent.fitting import Fit
 from model_agent.params import whole_number
 from model_agent.partners import Partner, Spec, play
-from model_agent.rules import Role, code_round, investment_amount, return_amount
+from model_agent.rules import Role, code_round, investment_amount, return_worth
 
 __all__ = ["predictive_games", "simulate", "simulate_game"]
 
@@ -65,12 +65,12 @@ def _play_again(players: Mapping[Role, Agent], actions: Actions) -> list[tuple[i
     """A side that has no player repeats its recorded actions."""
     investor, trustee = players.get("investor"), players.get("trustee")
     game = []
-    for (a, _), r in zip(actions, _recorded_returns(actions), strict=True):
-        investment = investor.move() if investor else investment_amount(a)
-        returned = trustee.move(investment) if trustee else return_amount(investment, r)
+    for (sent, _), returned in zip(actions, _recorded_returns(actions), strict=True):
+        a = investor.draw(investor.policy()) if investor else sent
+        r = trustee.draw(trustee.policy(investment_amount(a))) if trustee else returned
         for player in players.values():
-            player.finish_round(investment, returned)
-        game.append(code_round(investment, returned))
+            player.finish_round(investment_amount(a), return_worth(a, r))
+        game.append((a, r if a else 0))
     return game
 
 

@@ -80,7 +80,8 @@ def _description(summary: Mapping[str, Any]) -> str:
 def player_section(player: Player) -> str:
     """The player's fit in words, and charts of the game, the irritation and the beliefs."""
     game, summary, rounds = player
-    title = " · ".join(filter(None, (game.id, summary["role"], game.group, summary["note"])))
+    group = game.group and f"group {game.group}"
+    title = " · ".join(filter(None, (f"Game {game.id}", summary["role"], group, summary["note"])))
     top = next(limit for limit in (20, 40, 60) if max(game.returns) <= limit)
     panels = [_panel(0, "The game", _AMOUNTS, rounds, top)]
     if summary["choices"]:

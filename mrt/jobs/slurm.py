@@ -9,8 +9,10 @@ import hashlib
 import os
 import shutil
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from mrt.errors import UserError
@@ -28,7 +30,8 @@ _LONGEST_PAUSE = 30
 _SQUEUE_ATTEMPTS = 10
 
 
-def _work(store: Store, tasks: Sequence[Task]) -> None:
+def _work(store: Store, import_path: Sequence[str], tasks: Sequence[Task]) -> None:
+    sys.path += [folder for folder in import_path if folder not in sys.path]  # for own partners
     for task in tasks:
         if not store.has(task):  # Slurm may have requeued this job.
             store.complete(task)
@@ -92,7 +95,9 @@ def _submit(
         )
         count = min(compute.slurm_jobs, len(tasks))
     try:
-        return executor.map_array(_work, [store] * count, [tasks[i::count] for i in range(count)])
+        return executor.map_array(
+            partial(_work, store, sys.path), [tasks[i::count] for i in range(count)]
+        )
     except submitit.core.utils.FailedJobError as error:
         raise UserError(f"Slurm refused the jobs: {error}") from None
 

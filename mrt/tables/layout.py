@@ -63,14 +63,17 @@ class Layout:
     def describe(self) -> str:
         """Which column was taken for what."""
         names = self.header.cells
-        parts = [f"{what} = {names[i]}" for what, i in self.columns.items()]
+        parts = [
+            what if names[i] == what else f"{names[i]} as the {what}"
+            for what, i in self.columns.items()
+        ]
         if self.wide:
             first, last = self.wide[min(self.wide)], self.wide[max(self.wide)]
             parts += [
-                f"{what} = {names[i]}…{names[j]}"
+                f"{names[i]}…{names[j]} as the {what}s"
                 for what, i, j in zip(_AMOUNTS, first, last, strict=True)
             ]
-        return f"Columns: {', '.join(parts)}."
+        return f"Columns read: {', '.join(parts)}."
 
     def entries(self, rows: Iterator[Row]) -> Iterator[Entry]:
         """The rounds in the rows below the header."""

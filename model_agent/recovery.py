@@ -1,0 +1,76 @@
+"""Recovery: simulate players whose parameters are known, fit them, and count what comes back."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from model_agent.fitting import NESTED_MODELS, fit, search_grid
+from model_agent.params import PARAMETERS, IrritatedBeta, Params
+from model_agent.partners import Spec
+from model_agent.rules import ROLES, Role
+from model_agent.simulation import simulate_game
+
+__all__ = ["confusion", "draw_player", "recover_player"]
+
+
+def draw_player(
+    role: Role, model: str, rng: np.random.Generator, irritated_beta: IrritatedBeta, max_plan: int
+) -> Params:
+    """A player drawn uniformly from the settings that a nested model allows."""
+    drawn = {name: v[rng.integers(len(v))] for name, v in search_grid(role, max_plan).items()}
+    return Params.from_dict(
+        {"role": role, "irritated_beta": irritated_beta, **drawn, **NESTED_MODELS[model]}
+    )
+
+
+def recover_player(
+    role: Role,
+    model: str,
+    number: int,
+    partner: Spec,
+    seed: int,
+    irritated_beta: IrritatedBeta = 0.5,
+    max_plan: int = 4,
+) -> dict[str, Any]:
+    """Draw a model's player of this number, let it play ten rounds with `partner`, and fit it."""
+    rng = np.random.default_rng([seed, ROLES.index(role), list(NESTED_MODELS).index(model), number])
+    truth = draw_player(role, model, rng, irritated_beta, max_plan)
+    investor, trustee = (truth, partner) if role == "investor" else (partner, truth)
+    rounds = simulate_game(investor, trustee, int(rng.integers(2**32)), number)
+    investments, returns = ([row[name] for row in rounds] for name in ("investment", "return"))
+    found = fit(role, investments, returns, irritated_beta=irritated_beta, max_plan=max_plan)
+    return {
+        "role": role,
+        "player": number,
+        "true_model": model,
+        # A trustee who was never sent anything gives no evidence, so the simplest model stands.
+        "fitted_model": found.best_model or next(iter(NESTED_MODELS)),
+        "choices": found.choices,
+        "nll": found.nll,
+        "n_ties": found.n_ties,
+        **{f"true_{name}": getattr(truth, name) for name in PARAMETERS},
+        **{f"fitted_{name}": getattr(found.params, name) for name in PARAMETERS},
+        **{f"mean_{name}": mean for name, mean in found.posterior_means.items()},
+    }
+
+
+def confusion(true: Sequence[Any], fitted: Sequence[Any], values: Sequence[Any]) -> pd.DataFrame:
+    """A row for each pair of a true and a fitted value, with its count and both conditionals.
+
+    A probability is missing where the value that it is conditional on never came up.
+    """
+    counts = np.zeros((len(values), len(values)), dtype=int)
+    for pair in zip(true, fitted, strict=True):
+        counts[values.index(pair[0]), values.index(pair[1])] += 1
+    with np.errstate(invalid="ignore"):
+        return pd.DataFrame(
+            {
+                "true": [value for value in values for _ in values],
+                "fitted": list(values) * len(values),
+                "count": counts.ravel(),
+                "p_fitted_given_true": (counts / counts.sum(axis=1, keepdims=True)).ravel(),
+                "p_true_given_fitted": (counts / counts.sum(axis=0, keepdims=True)).ravel(),
+            }
+        )
