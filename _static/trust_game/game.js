@@ -1,0 +1,138 @@
+// Measures times and focus, previews a choice, and runs the partner's pause.
+// Every page also works without this script: it then sends no measurements.
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+const clock = (sinceLoad = performance.now()) => (performance.timeOrigin + sinceLoad).toFixed(1);
+
+/** What has been measured on this page. It outlasts a refresh and refused input. */
+function openNotes() {
+  let notes = { page: location.pathname, page_loads: 0, focus_losses: 0 };
+  try {
+    const kept = JSON.parse(sessionStorage.getItem("notes"));
+    if (kept?.page === notes.page) notes = kept;
+  } catch {
+    // Storage is blocked, so a refresh starts the measurements again.
+  }
+  return {
+    read: () => notes,
+    write(changes) {
+      Object.assign(notes, changes);
+      try {
+        sessionStorage.setItem("notes", JSON.stringify(notes));
+      } catch {
+        // As above.
+      }
+    },
+  };
+}
+
+/** Records the frame in which something first appears. A hidden tab draws none. */
+function noteOnset(notes, name) {
+  requestAnimationFrame(() => notes.write({ [name]: notes.read()[name] ?? clock() }));
+}
+
+function measure(form, notes) {
+  notes.write({ page_loads: notes.read().page_loads + 1 });
+  noteOnset(notes, "loaded_at");
+  addEventListener("blur", () => notes.write({ focus_losses: notes.read().focus_losses + 1 }));
+
+  let pressed = null;
+  form.addEventListener("submit", (event) => {
+    if (byId("waiting")) event.preventDefault();
+    else pressed = clock(event.timeStamp);
+  });
+  form.addEventListener("formdata", ({ formData }) => {
+    const { page, ...measured } = notes.read();
+    const device = { window_width: innerWidth, touch_points: navigator.maxTouchPoints };
+    for (const [name, value] of Object.entries({ ...measured, ...device })) formData.set(name, value);
+    formData.set("pressed_at", pressed ?? clock());
+  });
+}
+
+/** A held key or the second half of a double click must not dismiss the page that follows. */
+function ignoreCarryOver() {
+  addEventListener("keydown", (event) => {
+    const submits = event.key === "Enter" || event.target.matches?.("button");
+    if (event.repeat && submits && !event.target.matches?.("textarea")) event.preventDefault();
+  });
+  addEventListener("click", (event) => {
+    if (event.detail > 1 && performance.now() < 500 && event.target.closest("button")) {
+      event.preventDefault();
+    }
+  });
+}
+
+function reveal(notes) {
+  const waiting = byId("waiting");
+  if (!waiting) return noteOnset(notes, "shown_at");
+  const [navigation] = performance.getEntriesByType("navigation");
+  const elapsed = performance.now() - (navigation?.responseStart ?? 0);
+  setTimeout(() => {
+    waiting.remove();
+    document.querySelector("[autofocus]")?.focus();
+    noteOnset(notes, "shown_at");
+  }, waiting.dataset.ms - elapsed);
+}
+
+function previewChoice(field, slider) {
+  const { you, partner, gain } = field.dataset;
+  const show = () => {
+    const valid = /^\d+$/.test(field.value) && field.validity.valid;
+    const amount = Number(field.value);
+    byId("you").value = valid ? you - amount : "–";
+    byId("partner").value = valid ? Number(partner) + gain * amount : "–";
+    slider.classList.toggle("untouched", !valid);
+    if (valid) slider.value = amount;
+  };
+  field.addEventListener("input", show);
+  // Scrolling over a focused number field would change the amount unnoticed.
+  field.addEventListener("wheel", () => field.blur(), { passive: true });
+  // A click on the hidden handle's own position changes nothing, and so sends no input event.
+  for (const type of ["input", "click"]) {
+    slider.addEventListener(type, () => {
+      field.value = slider.value;
+      show();
+    });
+  }
+  show();
+}
+
+/** Only the first press counts: a scanner sends its trigger again with every volume. */
+function startOnKey(form, key) {
+  const wanted = key === "Space" ? " " : key.toLowerCase();
+  addEventListener("keydown", function start(event) {
+    if (event.key.toLowerCase() !== wanted) return;
+    removeEventListener("keydown", start);
+    const pressed = clock(event.timeStamp);
+    form.addEventListener("formdata", ({ formData }) => formData.set("pressed_at", pressed));
+    form.submit();
+  });
+}
+
+/** The server decides when a game has timed out. This only warns, and then asks it. */
+function watchIdleTime(warning) {
+  const left = Number(warning.dataset.ms);
+  setTimeout(() => (warning.hidden = false), Math.max(left - 60000, left / 2));
+  setTimeout(() => location.replace(location.pathname), left + 500);
+}
+
+function waitForSession(path) {
+  const socket = new WebSocket(`${location.origin.replace(/^http/, "ws")}${path}`);
+  socket.onmessage = () => location.reload();
+  socket.onclose = () => setTimeout(waitForSession, 3000, path);
+}
+
+const form = byId("form");
+if (form) {
+  const notes = openNotes();
+  measure(form, notes);
+  ignoreCarryOver();
+  reveal(notes);
+  if (byId("slider")) previewChoice(byId("amount"), byId("slider"));
+  if (byId("idle-warning")) watchIdleTime(byId("idle-warning"));
+  const starter = document.querySelector("[data-start-key]");
+  if (starter) startOnKey(form, starter.dataset.startKey);
+}
+const room = document.querySelector("[data-socket]");
+if (room) waitForSession(room.dataset.socket);

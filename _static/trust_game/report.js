@@ -1,0 +1,26 @@
+// Keeps the admin report current, and says so when it cannot.
+"use strict";
+
+const REFRESH_MS = 10000;
+
+async function refreshReport() {
+  if (!document.hidden) {
+    let fresh = null;
+    try {
+      const page = await (await fetch(location.href)).text();
+      fresh = new DOMParser().parseFromString(page, "text/html").getElementById("report");
+    } catch {
+      // The server is away. The warning below says so until it is back.
+    }
+    if (fresh) document.getElementById("report").replaceWith(fresh);
+    document.getElementById("report-stale").hidden = Boolean(fresh);
+  }
+  setTimeout(refreshReport, REFRESH_MS);
+}
+
+setTimeout(refreshReport, REFRESH_MS);
+
+addEventListener("submit", (event) => {
+  const question = event.target.dataset.confirm;
+  if (question && !confirm(question)) event.preventDefault();
+});

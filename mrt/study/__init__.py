@@ -1,0 +1,1 @@
+"""Study folders: their settings, wording and roster, their server, and their data."""

@@ -1,0 +1,83 @@
+"""Running a study's server as a child process that cannot outlive us."""
+
+import errno
+import json
+import socket
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Final
+
+from mrt.errors import UserError
+from mrt.study.database import database_url
+from mrt.study.folder import StudyFolder
+from mrt.study.project import child_environment
+
+__all__ = ["Server", "check_address", "running"]
+
+_GRACE_SECONDS: Final = 5
+
+
+@dataclass(frozen=True)
+class Server:
+    """A server that is ready. The links are paths, by role and by label."""
+
+    process: subprocess.Popen[bytes]
+    try_links: dict[str, str]
+    lab_links: dict[str, str]
+
+
+def check_address(host: str, port: int) -> None:
+    """Raise `UserError` unless a server can listen there."""
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        socket.create_server((host, port), family=family).close()
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise UserError(
+                f"Port {port} is in use. Stop the program that has it, or choose another with "
+                "--port."
+            ) from None
+        raise UserError(f"Cannot listen on {host}, port {port}: {error.strerror}.") from None
+
+
+@contextmanager
+def running(folder: StudyFolder, host: str, port: int) -> Iterator[Server]:
+    """Start the server in the folder's project, wait until it is ready, and stop it on leaving.
+
+    The child stops when its standard input closes, which also happens if we are killed.
+    """
+    credentials, url = folder.read_credentials(), database_url(folder)
+    environment = child_environment(
+        OTREE_PRODUCTION="1",
+        OTREE_AUTH_LEVEL="STUDY",
+        OTREE_ADMIN_PASSWORD=credentials.admin_password,
+        OTREE_SECRET_KEY=credentials.secret_key,
+        OTREE_REST_KEY=credentials.rest_key,
+        **({"DATABASE_URL": url} if url else {}),
+    )
+    process = subprocess.Popen(
+        [sys.executable, "-m", "trust_game.server", host, str(port), str(folder.database)],
+        cwd=folder.project,
+        env=environment,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+    )
+    assert process.stdin is not None and process.stdout is not None
+    try:
+        greeting = json.loads(process.stdout.readline() or "{}")
+        if "try_links" not in greeting:
+            raise UserError(greeting.get("error", "The server could not start: see above."))
+        yield Server(process, **greeting)
+    finally:
+        process.stdin.close()
+        process.stdout.close()
+        try:
+            process.wait(_GRACE_SECONDS)
+        except subprocess.TimeoutExpired:
+            pass
+        finally:
+            process.kill()
+            process.wait()

@@ -1,0 +1,1 @@
+"""The log: its columns, declared once, and its rows."""

@@ -1,0 +1,87 @@
+"""Usage: python -m trust_game.server HOST PORT SQLITE_FILE, in a study's oTree project.
+
+Writes one line of JSON to standard output, with the links or with an error, and then serves until
+standard input closes.
+"""
+
+import asyncio
+import json
+import logging
+import os
+import signal
+import sys
+import threading
+from pathlib import Path
+from typing import Final, TextIO
+
+import otree.main
+import uvicorn
+
+import model_agent
+from trust_game.server import database
+
+_LAST_REQUEST_SECONDS: Final = 3
+_stopping: Final = threading.Event()
+
+
+class _Server(uvicorn.Server):
+    def install_signal_handlers(self) -> None:
+        """Ours stay: uvicorn's shutdown waits for as long as any websocket is open."""
+
+
+def _stop_with_parent() -> None:
+    while os.read(0, 1024):
+        pass
+    _stopping.set()
+
+
+async def _serve(host: str, port: int, parent: TextIO) -> None:
+    # oTree's routes can be imported only once it has been set up.
+    from otree.common2 import write_page_completion_buffer
+    from otree.database import session_scope
+    from otree.middleware import lock2
+
+    from trust_game.server import app, entry
+
+    config = uvicorn.Config(
+        app.build(), host=host, port=port, log_config=None, log_level="warning",
+        access_log=False, ws="websockets", lifespan="off", loop="asyncio",
+    )  # fmt: skip
+    server = _Server(config)
+    tasks = [asyncio.create_task(server.serve()), asyncio.create_task(app.expire_idle_games())]
+    while not server.started:
+        await asyncio.sleep(0.01)
+    print(json.dumps(entry.links()), file=parent, flush=True)
+    while not _stopping.is_set():
+        for finished in (await asyncio.wait(tasks, timeout=0.1))[0]:
+            finished.result()
+    # With the lock in hand, no request is half done and every answered one is committed.
+    await asyncio.wait_for(lock2.acquire(), _LAST_REQUEST_SECONDS)
+    with session_scope():
+        write_page_completion_buffer()
+    await asyncio.sleep(0.1)
+    os._exit(0)
+
+
+def main() -> None:
+    host, port, sqlite_file = sys.argv[1:]
+    parent = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)  # Whatever else is printed goes to the terminal.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the parent too.
+    signal.signal(signal.SIGTERM, lambda *_: _stopping.set())
+    threading.Thread(target=_stop_with_parent, daemon=True).start()
+    sys.path.append(str(Path.cwd().parent))  # For a researcher's own partner class.
+    logging.getLogger().setLevel(logging.WARNING)
+    try:
+        database.connect(Path(sqlite_file))
+    except database.InUse as error:
+        print(json.dumps({"error": str(error)}), file=parent, flush=True)
+        return
+    otree.main.setup()
+    model_agent.warm_up()
+    if not _stopping.is_set():
+        asyncio.run(_serve(host, int(port), parent))
+
+
+if __name__ == "__main__":
+    main()

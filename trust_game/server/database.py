@@ -1,0 +1,41 @@
+"""Pointing oTree's one connection at the study's database."""
+
+import sqlite3
+from pathlib import Path
+from typing import Final
+
+import otree.database
+
+__all__ = ["InUse", "connect"]
+
+_ADVISORY_LOCK: Final = int.from_bytes(b"mrt")
+
+
+class InUse(Exception):
+    """Another server has this database. oTree's lock works only within one process."""
+
+
+def _use_sqlite(file: Path) -> None:
+    file.touch(mode=0o600)
+    connection = sqlite3.connect(file, check_same_thread=False, timeout=30)
+    connection.execute("PRAGMA synchronous = FULL")
+    # Overwrite what is deleted, so that withdrawn data does not linger in the file.
+    connection.execute("PRAGMA secure_delete = ON")
+    otree.database.sqlite_disk_conn = connection
+
+
+def _claim_postgresql() -> None:
+    with otree.database.engine.connect() as connection:
+        if not connection.scalar(f"SELECT pg_try_advisory_lock({_ADVISORY_LOCK})"):
+            raise InUse("Another `mrt serve` is already using the database in DATABASE_URL.")
+
+
+def connect(sqlite_file: Path) -> None:
+    """Call before oTree's setup. The file is used unless `DATABASE_URL` is set."""
+    # Importing oTree has made an empty database in the working directory.
+    otree.database.sqlite_disk_conn.close()
+    Path(otree.database.DB_FILE).unlink(missing_ok=True)
+    if otree.database.engine.name == "sqlite":
+        _use_sqlite(sqlite_file)
+    else:
+        _claim_postgresql()

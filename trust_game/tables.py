@@ -1,0 +1,52 @@
+"""The database tables.
+
+oTree has no migrations, so these columns must never change. Whatever may grow is versioned JSON
+in a `data` column. The other columns only repeat parts of it, for queries and oTree's own pages.
+"""
+
+from otree.api import BaseConstants, BaseGroup, BasePlayer, BaseSubsession, ExtraModel, models
+
+__all__ = ["C", "Group", "Player", "StoredRecord", "StoredTrial", "Subsession"]
+
+
+class C(BaseConstants):
+    NAME_IN_URL = "game"
+    PLAYERS_PER_GROUP = None
+    # The ten rounds are pages of one oTree round, which keeps sessions and requests cheap.
+    NUM_ROUNDS = 1
+    MOST_PRACTICE_ROUNDS = 5
+
+
+class Subsession(BaseSubsession):
+    pass
+
+
+class Group(BaseGroup):
+    pass
+
+
+class Player(BasePlayer):
+    condition = models.StringField(initial="")
+    status = models.StringField(initial="")
+    step = models.StringField(initial="")
+    rounds_played = models.IntegerField(initial=0)
+
+
+class StoredRecord(ExtraModel):
+    """One row for each person who has opened their link."""
+
+    player = models.Link(Player)
+    person = models.StringField()
+    stratum = models.StringField()
+    cell = models.StringField()
+    holds_place = models.BooleanField()
+    deadline = models.FloatField()
+    data = models.LongStringField()
+
+
+class StoredTrial(ExtraModel):
+    """One row for each round played. Practice is not among them."""
+
+    player = models.Link(Player)
+    round = models.IntegerField()
+    data = models.LongStringField()
