@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
-from fractions import Fraction
 from numbers import Real
 from typing import Any, Final, Literal
 
@@ -47,8 +46,9 @@ class SettingError(ValueError):
 def _number(value: object) -> float | None:
     """A number, also from the text of a form field such as "0.4" or "1/3"."""
     if isinstance(value, str):
+        top, slash, bottom = value.partition("/")
         try:
-            return float(Fraction(value.strip()))
+            return float(top) / float(bottom) if slash else float(top)
         except (ValueError, ArithmeticError):
             return None
     return float(value) if isinstance(value, Real) and not isinstance(value, bool) else None

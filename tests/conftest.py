@@ -1,0 +1,23 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, Phase, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    phases=[Phase.explicit, Phase.generate],  # shrinking a game takes minutes, and tells little
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The full reference files, which are not part of the project."""
+    folder = Path(__file__).parents[2] / "shared" / "data"
+    if not (folder / "model_vectors.jsonl").exists():
+        pytest.skip("the full reference data is not beside this checkout")
+    return folder

@@ -1,0 +1,44 @@
+"""`replay` against cases that were computed independently of this project."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from model_agent import Params, replay
+
+FIELDS = {
+    "policy": [f"p_{action}" for action in range(5)],
+    "guilt_belief": [f"belief_guilt_{value}" for value in (0, 40, 100)],
+    "irritability_belief": [f"belief_irritability_{value}" for value in (0, 25, 50, 75, 100)],
+    "irritation": "irritation",
+    "expected": "expected",
+}
+
+
+def cases(folder):
+    return [json.loads(line) for line in (folder / "model_vectors.jsonl").read_text().splitlines()]
+
+
+def assert_matches(case):
+    table = replay(Params(**case["params"]), case["investments"], case["returns"])
+    for field, columns in FIELDS.items():
+        message = f"{field} of {case['params']}"
+        np.testing.assert_allclose(table[columns], case[field], rtol=0, atol=1e-6, err_msg=message)
+
+
+@pytest.mark.parametrize(
+    "case",
+    cases(Path(__file__).parent / "data"),
+    ids=lambda case: "{role}-level-{tom}-plan-{plan}".format(**case["params"]),
+)
+def test_each_role_level_and_plan(case):
+    assert_matches(case)
+
+
+def test_the_whole_reference_file(reference_data):
+    everything = cases(reference_data)
+    assert len(everything) >= 127
+    for case in everything:
+        assert_matches(case)
