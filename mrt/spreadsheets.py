@@ -10,10 +10,12 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
-import pandas as pd
+
+if TYPE_CHECKING:  # Reading a roster should not wait for pandas to load.
+    import pandas as pd
 
 __all__ = ["CsvWriter", "defuse", "open_csv", "restore", "write_csv", "write_frame"]
 
@@ -48,7 +50,7 @@ class CsvWriter:
     def _cell(self, value: object) -> str:
         if isinstance(value, float | np.floating):
             return self._missing if math.isnan(value) else repr(float(value)).removesuffix(".0")
-        if value is None or value is pd.NA or value is pd.NaT:
+        if value is None:
             return self._missing
         if isinstance(value, bool | np.bool_):
             return str(int(value))
@@ -83,6 +85,7 @@ def write_csv(
             table.write(row)
 
 
-def write_frame(path: Path, frame: pd.DataFrame) -> None:
+def write_frame(path: Path, frame: "pd.DataFrame") -> None:
     """Write a data frame, without its index."""
-    write_csv(path, list(frame.columns), frame.to_dict("records"))
+    plain = frame.astype(object).where(frame.notna(), None)
+    write_csv(path, list(frame.columns), plain.to_dict("records"))

@@ -65,7 +65,9 @@ class Compute:
             name, _, value = option.lstrip("-").partition("=")
             if not (name and value and option.isprintable()):
                 raise UserError(f"--slurm-option takes NAME=VALUE, not {option!r}.")
-            if name in ("array", "job-name", "output", "error", "ntasks", "nodes"):
-                raise UserError(f"--slurm-option cannot set {name}, which mrt sets itself.")
+            if name in ("array", "job-name", "output", "error", "ntasks", "nodes", "clusters"):
+                raise UserError(
+                    f"--slurm-option cannot set {name}: mrt would lose track of its jobs."
+                )
             sbatch[name] = value
         return cls(workers or _cores(), slurm, slurm_jobs, sbatch)

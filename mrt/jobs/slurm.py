@@ -39,7 +39,7 @@ def _work(store: Store, import_path: Sequence[str], tasks: Sequence[Task]) -> No
 
 def _queued(name: str) -> bool:
     """Whether any job of this name waits or runs. A busy controller gets several chances."""
-    command = ["squeue", "--noheader", "--format=%i", f"--name={name}"]
+    command = ["squeue", "--all", "--noheader", "--format=%i", f"--name={name}"]
     for attempt in range(_SQUEUE_ATTEMPTS):
         time.sleep(attempt)
         answer = subprocess.run(command, capture_output=True, text=True, check=False)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Final, NamedTuple
 
@@ -48,23 +48,35 @@ def _clean(cell: str) -> str:
     return restore(cell.strip()).strip()
 
 
+def _rows(raw: Iterable[list[str]]) -> Iterator[Row]:
+    rows = (Row(number, [_clean(cell) for cell in cells]) for number, cells in enumerate(raw, 1))
+    return (row for row in rows if any(row.cells))
+
+
 def parse_rows(
-    data: bytes, name: str, *, encoding: str | None = None, sheet: str | None = None
+    data: bytes,
+    name: str,
+    *,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    suits: Callable[[Iterator[Row]], bool] = any,
 ) -> tuple[Iterator[Row], list[str]]:
-    """The rows in a file's content, one at a time, and notes on whatever had to be guessed."""
+    """The rows in a file's content, one at a time, and notes on whatever had to be guessed.
+
+    Unless a workbook's `sheet` is named, the first that `suits` is read.
+    """
     raw: Iterable[list[str]]
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise UserError(
             f"{name} is an old Excel file, or has a password. Save it as plain xlsx or CSV."
         )
     if data.startswith(b"PK\x03\x04"):
-        raw, note = workbook.read_sheet(data, name, sheet, MAX_BYTES)
+        raw, note = workbook.read_sheet(data, name, sheet, MAX_BYTES, lambda s: suits(_rows(s)))
     else:
         content, guessed = text.decode(data, name, encoding)
         raw = text.split(content, name)
         note = guessed and f"Read as {guessed} text. If names look wrong, state the --encoding."
-    rows = (Row(number, [_clean(cell) for cell in cells]) for number, cells in enumerate(raw, 1))
-    return (row for row in rows if any(row.cells)), [note] if note else []
+    return _rows(raw), [note] if note else []
 
 
 def read_rows(

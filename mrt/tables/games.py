@@ -57,7 +57,8 @@ class Problem(NamedTuple):
     cause: str
 
     def __str__(self) -> str:
-        game = f"game {self.game}, " if self.game else ""
+        name = self.game if self.game.isprintable() else repr(self.game)
+        game = f"game {name}, " if name else ""
         return f"{game}row {self.row}: {self.cause}"
 
 

@@ -9,7 +9,7 @@ from mrt.errors import UserError
 from mrt.tables.cells import Row
 from mrt.tables.games import Entry
 
-__all__ = ["NAMES", "Layout", "find_layout"]
+__all__ = ["NAMES", "Layout", "find_layout", "has_layout"]
 
 # The usual names of each column, without case or punctuation. Earlier names win.
 NAMES = {
@@ -183,3 +183,12 @@ def find_layout(rows: Iterator[Row], stated: Mapping[str, str], name: str) -> La
         raise UserError(f"{name} is empty.")
     likeliest = max(tried, key=lambda h: (sum(map(h.has, NAMES)), sum(map(bool, h.keys))))
     raise likeliest.lacks(next((w for w in _AMOUNTS if not likeliest.has(w)), "round"))
+
+
+def has_layout(rows: Iterator[Row], stated: Mapping[str, str]) -> bool:
+    """Whether these rows are a table of games."""
+    try:
+        find_layout(rows, stated, "")
+    except UserError:
+        return False
+    return True

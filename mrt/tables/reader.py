@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 from mrt.errors import UserError
@@ -11,7 +12,7 @@ from mrt.tables.binary import binary_entries, is_binary
 from mrt.tables.cells import parse_rows, read_bytes
 from mrt.tables.checks import InvalidGameError, assemble
 from mrt.tables.games import Entry, Game, GameFile, Problem
-from mrt.tables.layout import find_layout
+from mrt.tables.layout import find_layout, has_layout
 from mrt.tables.units import Units, doubt
 
 __all__ = ["read_game_file", "read_games"]
@@ -63,7 +64,8 @@ def read_game_file(
         units = return_units = Units.ACTIONS
         has_roles = False
     else:
-        rows, notes = parse_rows(data, path.name, encoding=encoding, sheet=sheet)
+        suits = partial(has_layout, stated=columns or {})
+        rows, notes = parse_rows(data, path.name, encoding=encoding, sheet=sheet, suits=suits)
         layout = find_layout(rows, columns or {}, path.name)
         entries = list(layout.entries(rows))
         notes.append(layout.describe())

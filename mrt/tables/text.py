@@ -28,6 +28,7 @@ _CODE_PAGES = [
 ]  # fmt: skip
 # What other scripts and code pages turn into when they are read as Western European.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[a-zA-Z][ŸŽƒ†‡ˆ‰‹›˜„‚³¹¿¾][a-z]")
+_CYRILLIC_WORD = re.compile("[А-ЯЁ]?[а-яё]+|[А-ЯЁ]{1,4}")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _DELIMITERS = "\t;,|"
 _END = "\uffff"
@@ -41,9 +42,15 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
         text = data.decode(encoding or "utf-8")
     except LookupError:
         raise UserError(f"There is no encoding called {encoding!r}. Try cp1252 or utf-8.") from None
-    except UnicodeError as error:
+    except UnicodeDecodeError as error:
         if encoding:
             raise UserError(f"{name} is not valid {encoding} text: {error}.") from None
+        if _is_damaged_utf8(data):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise UserError(
+                f"{name} is UTF-8 text, but line {line} has a character in another encoding. "
+                "Retype that line, or state the --encoding."
+            ) from None
         guessed = _code_page(data)
         text = data.decode(guessed, errors="replace")
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
@@ -65,13 +72,22 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
+def _is_damaged_utf8(data: bytes) -> bool:
+    text = data.decode("utf-8", errors="replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
+    return text.count("\ufffd") < beyond_ascii / 4
+
+
 def _code_page(data: bytes) -> str:
-    """A table has too few words for statistics alone, so the commonest code page goes first."""
+    """A table has too few words for statistics alone, so the commonest code pages go first."""
     words = dict.fromkeys(w for w in re.split(rb"[,;\t\r\n]", data[:2_000_000]) if not w.isascii())
     sample = b" ".join(words)
     western = sample.decode("cp1252", errors="replace")
     if "\ufffd" not in western and not _NOT_WESTERN.search(western):
         return "cp1252"
+    letters = re.findall(r"[a-zA-Z]*[^\x00-\x7f]+", sample.decode("cp1251", errors="replace"))
+    if all(map(_CYRILLIC_WORD.fullmatch, letters)):
+        return "cp1251"
     match = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES[1:]).best()
     return match.encoding if match else "latin-1"
 

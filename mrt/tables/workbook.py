@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from mrt.errors import UserError
@@ -33,9 +33,13 @@ def _cells(sheet: Any) -> Iterator[list[str]]:
 
 
 def read_sheet(
-    data: bytes, name: str, sheet: str | None, max_bytes: int
+    data: bytes,
+    name: str,
+    sheet: str | None,
+    max_bytes: int,
+    suits: Callable[[Iterator[list[str]]], bool],
 ) -> tuple[list[list[str]], str | None]:
-    """The rows of the named sheet or else the first in use, and a note if there was a choice."""
+    """The rows of the named sheet or else the first that suits, and a note on any choice."""
     import openpyxl  # Slow to import, and most files are text.
 
     try:
@@ -50,8 +54,9 @@ def read_sheet(
             titles = ", ".join(map(repr, used))
             if sheet is not None and sheet not in used:
                 raise UserError(f"{name} has no sheet {sheet!r} with data. It has {titles}.")
-            visible = (title for title, s in used.items() if s.sheet_state == "visible")
-            title = sheet or next(visible, None)
+            visible = [title for title, s in used.items() if s.sheet_state == "visible"]
+            suitable = (title for title in visible if suits(_cells(used[title])))
+            title = sheet or next(suitable, visible[0] if visible else None)
             rows = list(_cells(used[title])) if title else []
     except UserError:
         raise

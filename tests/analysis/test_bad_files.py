@@ -86,6 +86,7 @@ def test_small_amounts_are_taken_at_the_users_word(tmp_path):
             "row 24: a quotation mark is never closed",
         ),
         ("a.csv", table([WIDE_HEADER[:-1]]), "round 10 needs both"),
+        ("a.csv", CLEAN.encode() + b"\xe9", "line 42 has a character in another encoding"),
         ("a.png", b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "not a table"),
         ("a.xls", b"\xd0\xcf\x11\xe0 and so on", "old Excel file"),
         ("a.xlsx", b"PK\x03\x04 cut short", "cannot be read as an xlsx"),

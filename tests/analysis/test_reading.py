@@ -7,6 +7,7 @@ import numpy as np
 import openpyxl
 import pytest
 
+from mrt.errors import UserError
 from mrt.tables import Units, read_game_file, read_games
 from mrt.tables.cells import read_rows
 from tests.analysis.support import GAMES, HEADER, long_rows, long_table, table
@@ -65,6 +66,11 @@ def test_a_guessed_code_page_is_named_and_can_be_overruled(tmp_path):
     assert read_game_file(path, encoding="cp1250").games[0].group == "Plzeň"
 
 
+def test_cyrillic_in_its_code_page_is_recognised(tmp_path):
+    path = written(tmp_path, CLEAN.replace("Süd", "Южная группа").encode("cp1251"))
+    assert read_games(path)[0].group == "Южная группа"
+
+
 def test_a_workbook_is_read_as_it_is_shown(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Read me first"])
@@ -74,7 +80,11 @@ def test_a_workbook_is_read_as_it_is_shown(tmp_path):
     sheet["A4"], sheet["A5"] = 7, 7
     sheet["A4"].number_format = "000"
     book.save(tmp_path / "games.xlsx")
-    assert read_game_file(tmp_path / "games.xlsx", sheet="games").games == GAMES
+    source = read_game_file(tmp_path / "games.xlsx")
+    assert source.games == GAMES
+    assert source.notes[0].startswith("Read the sheet 'games'")
+    with pytest.raises(UserError, match="no column"):
+        read_game_file(tmp_path / "games.xlsx", sheet="Sheet")
 
 
 def test_the_binary_format_keeps_every_action(tmp_path):
