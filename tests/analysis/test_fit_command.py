@@ -9,10 +9,14 @@ import pytest
 import model_agent
 from model_agent import likelihood
 from model_agent.params import PARAMETERS
+from mrt.analysis.solving import grid_slice
 from mrt.errors import UserError
+from mrt.jobs import Task
+from mrt.jobs.store import Store
 from mrt.tables import Game, read_games
 from tests.analysis.support import GAMES, long_table, mrt, read_csv
 
+STORED = Path(__file__).with_name("stored")
 HOSTILE = "=<script>$x_{$</script>"
 COHORT = [
     *(replace(game, group=HOSTILE) for game in GAMES[:2]),
@@ -180,5 +184,11 @@ def test_a_cohort_in_which_nobody_chose_still_gets_a_report(tmp_path):
 
 
 def test_the_columns_of_the_first_release_are_still_there(out):
-    promised = Path(__file__).with_name("fits_columns_1.txt").read_text().split()
+    promised = (STORED / "fits_columns_1.txt").read_text().split()
     assert set(promised) <= set(read_csv(out / "fits.csv")[0])
+
+
+def test_a_likelihood_stored_by_the_first_release_is_found_and_read():
+    arguments = (((2, 3), (4, 1), (1, 0)), ("trustee",), 0.5, 1, (0.25,))
+    stored = Store(STORED).load(Task(grid_slice, arguments, version="1"))
+    assert stored["trustee"] == pytest.approx(grid_slice(*arguments)["trustee"], abs=1e-3)
