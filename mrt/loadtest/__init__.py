@@ -1,0 +1,1 @@
+"""Simulated people who play against a scratch server, over real HTTP."""
