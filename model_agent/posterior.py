@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from model_agent import hypotheses
 from model_agent.hypotheses import Grid, Solved, Trees
@@ -19,7 +20,7 @@ from model_agent.params import PARAMETERS
 from model_agent.planner import Floats
 from model_agent.rules import ACTIONS
 
-__all__ = ["History", "Posterior", "entropy", "posterior_after"]
+__all__ = ["History", "Posterior", "entropy", "posterior_after", "solved_after", "with_lapses"]
 
 History = tuple[tuple[int, int], ...]  # the grid actions of the rounds played
 
@@ -31,10 +32,12 @@ def entropy(probabilities: Floats) -> Floats:
     return -(probabilities * np.log2(np.maximum(probabilities, _TINY))).sum(axis=-1)
 
 
-@lru_cache(maxsize=64)
-def _membership(grid: Grid, parameter: str) -> Floats:
-    """[value of the parameter, setting in chain order]: 1 where the setting has that value."""
-    return np.eye(len(grid[parameter]))[:, grid.indices(parameter).ravel()]
+def with_lapses(policy: Floats, lapse: float) -> Floats:
+    """The probabilities of a player who makes a share `lapse` of choices at random."""
+    return (1 - lapse) * policy + lapse / ACTIONS
+
+
+_indices = lru_cache(maxsize=64)(Grid.indices)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,25 +48,44 @@ class Posterior:
     lapse: float
     trees: Trees
     weights: Floats  # in chain order, summing to 1
+    chains: NDArray[np.intp]  # those of the grid's chains that `trees` and `weights` cover
     rounds_played: int = 0
 
     @classmethod
     def prior(cls, grid: Grid, lapse: float) -> "Posterior":
         """Before round 1."""
-        return cls(
-            grid, lapse, hypotheses.start(grid), np.full(grid.shape, 1 / np.prod(grid.shape))
-        )
+        weights = np.full(grid.shape, 1 / np.prod(grid.shape))
+        return cls(grid, lapse, hypotheses.start(grid), weights, np.arange(len(weights)))
+
+    def thinned(self, count: int) -> "Posterior":
+        """A cheap stand-in: the chains at `count` evenly spaced quantiles of this posterior."""
+        mass = self.weights.sum(axis=(1, 2, 3))
+        quantiles = np.searchsorted(np.cumsum(mass), (np.arange(count) + 0.5) / count)
+        kept, hits = np.unique(quantiles, return_counts=True)
+        weights = self.weights[kept] * (hits / count / mass[kept])[:, None, None, None]
+        trees = {key: chains.select(kept) for key, chains in self.trees.items()}
+        return replace(self, trees=trees, weights=weights, chains=self.chains[kept])
 
     def marginals(self) -> dict[str, Floats]:
         """For each parameter, the probabilities of its values in the grid."""
-        return {name: _membership(self.grid, name) @ self.weights.ravel() for name in PARAMETERS}
+        return {
+            name: self._by_value(name, self.weights.reshape(-1, 1))[:, 0] for name in PARAMETERS
+        }
+
+    def _by_value(self, parameter: str, table: Floats) -> Floats:
+        """From [setting, column] to its sums [value of the parameter, column]."""
+        values, count = (
+            _indices(self.grid, parameter)[self.chains].ravel(),
+            len(self.grid[parameter]),
+        )
+        return np.stack([np.bincount(values, column, count) for column in table.T], axis=1)
 
     def solve(self) -> Solved:
         """Every setting's plan for this round, which the methods below need."""
         return hypotheses.solve(self.trees)
 
     def _likelihoods(self, solved: Solved, a: int, actions: slice = slice(None)) -> Floats:
-        return (1 - self.lapse) * self.grid.policies(solved, a, actions) + self.lapse / ACTIONS
+        return with_lapses(self.grid.policies(solved, a, actions), self.lapse)
 
     def forecast(self, solved: Solved, a: int, target: str) -> tuple[Floats, float]:
         """The probabilities of the human's choice in this round, and the bits that it carries.
@@ -74,7 +96,7 @@ class Posterior:
             return np.eye(ACTIONS)[0], 0.0
         joint = (self.weights[..., None] * self._likelihoods(solved, a)).reshape(-1, ACTIONS)
         if target != "all":
-            joint = _membership(self.grid, target) @ joint
+            joint = self._by_value(target, joint)
         choice = joint.sum(axis=0)
         bits = entropy(choice) + entropy(joint.sum(axis=1)) - entropy(joint.ravel())
         return choice, max(float(bits), 0.0)

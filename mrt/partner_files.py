@@ -4,7 +4,6 @@ import hashlib
 import importlib
 import importlib.util
 import sys
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,9 +12,9 @@ from model_agent.params import SettingError, one_of
 from model_agent.partners import PARTNER_NAMES, Partner, check_spec, play
 from model_agent.rules import ROLES, other_role
 from mrt.errors import UserError
+from mrt.study.toml_files import read_toml
 from mrt.tables import Units, read_games
 from mrt.tables.cells import read_bytes
-from mrt.tables.text import decode
 
 __all__ = ["load_partners", "read_partners"]
 
@@ -120,10 +119,7 @@ def read_partners(tables: Mapping[str, Any], folder: Path) -> dict[str, dict[str
 def load_partners(path: Path) -> dict[str, dict[str, Any]]:
     """The partners of a TOML file, or of a study folder."""
     file = path / _SETTINGS_FILE if path.is_dir() else path
-    try:
-        tables = tomllib.loads(decode(read_bytes(file), file.name)[0]).get("partners", {})
-    except tomllib.TOMLDecodeError as error:
-        raise UserError(f"{file} is not valid TOML: {error}.") from None
+    tables = read_toml(file).get("partners", {})
     if not isinstance(tables, dict):
         raise UserError(f"In {file}, each partner needs a table of its own: [partners.NAME].")
     return read_partners(tables, file.parent)

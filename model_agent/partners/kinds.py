@@ -79,13 +79,16 @@ def _check_probe(options: Options, observer: Params) -> Options:
         "target": target,
         "lapse": number_between("lapse", options["lapse"], 0, 0.5),
         "closeness": number_between("closeness", options["closeness"], 0, 1),
+        "lookahead": one_of("lookahead", options["lookahead"], (1, 2)),
         "grid": {name: list(grid[name]) for name in ("plan", *options["grid"])},
     }
 
 
 def _build_probe(options: Options, observer: Params) -> Strategy:
     grid = _probe_grid(options, observer)
-    return Probe(grid, options["target"], options["lapse"], options["closeness"])
+    return Probe(
+        grid, options["target"], options["lapse"], options["closeness"], options["lookahead"]
+    )
 
 
 def _check_custom(options: Options, observer: Params) -> Options:
@@ -119,7 +122,7 @@ KINDS = {
     "yoked": Kind(_build_yoked, {"recorded": {}}, _check_yoked),
     "probe": Kind(
         _build_probe,
-        {"target": "irritability", "lapse": 0.02, "closeness": 0.0, "grid": {}},
+        {"target": "irritability", "lapse": 0.02, "closeness": 0.0, "lookahead": 1, "grid": {}},
         _check_probe,
     ),
     # `file_sha256` is only carried along, so that logs and stored results name the class's code.

@@ -9,9 +9,9 @@ import numpy as np
 
 from model_agent.columns import probe_marginal_columns
 from model_agent.hypotheses import Grid
+from model_agent.information import expected_gains
 from model_agent.partners.strategy import Strategy, Turn
-from model_agent.posterior import History, Posterior, posterior_after, solved_after
-from model_agent.rules import ACTIONS, ROUNDS
+from model_agent.posterior import History, posterior_after, solved_after
 
 __all__ = ["Probe"]
 
@@ -35,6 +35,7 @@ class Probe(Strategy):
     target: str
     lapse: float
     closeness: float
+    lookahead: int
 
     def policy(self, turn: Turn) -> Sequence[float] | None:
         gains = np.array(_gains(self, turn.actions, turn.investment_action))
@@ -72,9 +73,4 @@ def _gains(probe: Probe, history: History, a: int | None) -> tuple[float, ...]:
     """The bits expected from each move in the round after `history`; a trustee's, after `a`."""
     belief = posterior_after(probe.grid, probe.lapse, history)
     solved = solved_after(probe.grid, probe.lapse, history)
-    if a is None:
-        return tuple(belief.forecast(solved, move, probe.target)[1] for move in range(ACTIONS))
-    if belief.rounds_played == ROUNDS - 1:
-        return (0.0,) * ACTIONS
-    futures: list[Posterior] = [belief.after(solved, a, move) for move in range(ACTIONS)]
-    return tuple(future.forecast(future.solve(), 0, probe.target)[1] for future in futures)
+    return tuple(expected_gains(belief, solved, a, probe.target, probe.lookahead).tolist())

@@ -1,0 +1,106 @@
+"""What a design's games come to. Every function takes a table of `pilot_game` rows.
+
+Intervals are 95% intervals over players: Student's for means, Wilson's for shares of players,
+and the delta method's for ratios of two counts.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from model_agent.params import PARAMETERS
+from model_agent.rules import ROUNDS
+
+__all__ = ["Estimate", "behaviour", "information", "mean", "trajectories"]
+
+
+class Estimate(NamedTuple):
+    """A value with its interval. What the data cannot give is NaN."""
+
+    value: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+
+    def columns(self, name: str) -> dict[str, float]:
+        """The three numbers as `name`, `name_low` and `name_high`."""
+        return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
+
+
+def mean(values: ArrayLike, per: ArrayLike = 1.0) -> Estimate:
+    """The sum of `values` over the sum of `per`, both of which have an entry for each player."""
+    top, bottom = np.broadcast_arrays(np.asarray(values, float), np.asarray(per, float))
+    if not bottom.any():
+        return Estimate()
+    ratio = top.sum() / bottom.sum()
+    if np.count_nonzero(bottom) < 2:
+        return Estimate(ratio)
+    margin = stats.t.ppf(0.975, len(top) - 1) * stats.sem(top - ratio * bottom) / bottom.mean()
+    return Estimate(ratio, ratio - margin, ratio + margin)
+
+
+def _share_of_events(count: ArrayLike, among: ArrayLike) -> Estimate:
+    return Estimate(*np.clip(mean(count, among), 0, 1))
+
+
+def _share_of_players(flags: pd.Series) -> Estimate:
+    if flags.empty:
+        return Estimate()
+    result = stats.binomtest(int(flags.sum()), len(flags))
+    return Estimate(result.statistic, *result.proportion_ci(method="wilson"))
+
+
+def _correlation(true: pd.Series, estimate: pd.Series) -> Estimate:
+    if len(true) < 4 or min(np.ptp(true), np.ptp(estimate)) < 1e-6:
+        return Estimate()
+    result = stats.pearsonr(true, estimate)
+    return Estimate(result.statistic, *result.confidence_interval())
+
+
+def information(games: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
+    """A row for each parameter, and one for `all` together.
+
+    `reference` holds the games of the same people, in the same order, under another design.
+    """
+    right = pd.DataFrame({p: games[f"fitted_{p}"] == games[f"true_{p}"] for p in PARAMETERS})
+    right["all"] = right.all(axis="columns")
+    rows = []
+    for name in right:
+        bits = games[f"bits_{name}"].to_numpy()
+        row: dict[str, Any] = {"parameter": name}
+        row |= mean(bits).columns("bits")
+        row |= mean(bits - reference[f"bits_{name}"].to_numpy()).columns("extra_bits")
+        row |= mean(games[f"bits_on_truth_{name}"]).columns("bits_on_truth")
+        row |= _share_of_players(right[name]).columns("recovered")
+        if name != "all":
+            row |= _correlation(games[f"true_{name}"], games[f"mean_{name}"]).columns("correlation")
+        rows.append(row | {"players": len(games)})
+    return pd.DataFrame(rows)
+
+
+def behaviour(games: pd.DataFrame) -> pd.DataFrame:
+    """A row for each measure of how the games went."""
+    irritated, moves = games["irritated_rounds"], games["partner_moves"]
+    measures = {
+        "irritated": _share_of_players(irritated > 0),
+        "irritated_if_irritable": _share_of_players(irritated[games["true_irritability"] > 0] > 0),
+        "irritated_rounds": mean(irritated),
+        "games_with_rupture": _share_of_players(games["ruptures"] > 0),
+        "ruptures": mean(games["ruptures"]),
+        "repaired": _share_of_events(games["repairs"], games["ruptures"]),
+        "plausibility": _share_of_events(games["partner_plausibility"] * moves, moves),
+        "points": mean(games["points"]),
+    }
+    return pd.DataFrame({"measure": name, **value._asdict()} for name, value in measures.items())
+
+
+def trajectories(games: pd.DataFrame) -> pd.DataFrame:
+    """The mean investment, return and irritation weight of the person, in each round."""
+    return pd.DataFrame(
+        {"measure": name, "round": t, **mean(games[f"{name}_{t}"])._asdict()}
+        for name in ("investment", "return", "irritation")
+        for t in range(1, ROUNDS + 1)
+    )

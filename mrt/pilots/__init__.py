@@ -1,0 +1,1 @@
+"""`mrt pilot`: its population file, its tables and its report."""
