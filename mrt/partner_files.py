@@ -69,12 +69,12 @@ def _rehearse(spec: Mapping[str, Any], role: str) -> None:
     """Let a researcher's class fail now, in a few games, and not in front of a participant."""
     for seed in range(_TRIAL_GAMES):
         opponent = Partner({"base": "random", "plan": 1}, other_role(role), seed)
-        players = {role: Partner(spec, role, seed), other_role(role): opponent}
+        partner = Partner(spec, role, seed)
         try:
-            play(**players)
+            play(*((partner, opponent) if role == "investor" else (opponent, partner)))
         except Exception as error:
             raise SettingError(
-                f"{spec['class']} failed as {role} in round {players[role].round} of a trial game "
+                f"{spec['class']} failed as {role} in round {partner.round} of a trial game "
                 f"({type(error).__name__}: {error})"
             ) from error
 
