@@ -11,7 +11,7 @@ from scipy import stats
 
 from model_agent.fitting import NESTED_MODELS
 from model_agent.params import PARAMETERS
-from model_agent.rules import ROUNDS
+from model_agent.rules import ROUNDS, Role
 from mrt.analysis.cohort import Cohort
 
 __all__ = ["TEST_COLUMNS", "chi_squared", "compare_groups", "compare_models", "welch"]
@@ -63,7 +63,7 @@ def chi_squared(a: np.ndarray, b: np.ndarray) -> dict[str, Any]:
     }
 
 
-def _families(cohort: Cohort) -> Iterator[tuple[str, str, dict[str, pd.Series]]]:
+def _families(cohort: Cohort) -> Iterator[tuple[Role, str, dict[str, pd.Series]]]:
     """Each role's families of measures. A measure's values are indexed by group."""
     for role, fits in cohort.informative.items():
         by_group = fits.set_index("group")
@@ -90,14 +90,15 @@ def _compare(measure: str, values: pd.Series, pair: Sequence[str]) -> dict[str, 
 
 
 def compare_groups(cohort: Cohort) -> pd.DataFrame:
-    """Every pair of groups on every measure.
+    """Within each role, every pair of its groups on every measure.
 
     Bonferroni's correction counts the measures of a family (ten rounds, or seven parameters)
     times the pairs of groups.
     """
-    pairs = list(combinations(cohort.groups, 2))
     rows = []
     for role, family, measures in _families(cohort):
+        present = set(cohort.informative[role]["group"]).intersection(cohort.groups)
+        pairs = list(combinations(sorted(present), 2))
         for pair in pairs:
             for measure, values in measures.items():
                 row = {"role": role, "family": family} | _compare(measure, values, pair)

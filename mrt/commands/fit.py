@@ -8,6 +8,7 @@ import typer
 
 from model_agent.params import check_irritated_beta
 from mrt.analysis import EXAMPLE
+from mrt.analysis.bids import check_events, merge_events
 from mrt.analysis.cohort import fit_cohort
 from mrt.analysis.options import IrritatedBetaOption, MaxPlan, Out, Roles
 from mrt.analysis.output import OutputFolder
@@ -103,8 +104,11 @@ def fit(
     # Imported late, so that neither --help nor a refused file waits for matplotlib and scipy.
     from mrt.analysis.fit_files import OUTPUTS, write_results
 
+    bids = check_events(file, source.games)
     output = OutputFolder(out, "fit", OUTPUTS)
     cohort = fit_cohort(source, settings, output.cache, compute)
     with output.writing() as folder:
         write_results(folder, file.name, cohort, reading | {"role": role})
+        if bids:
+            merge_events(bids, folder / "bids", cohort)
     typer.echo(f"Players fitted: {len(cohort.fits)}. Open {out / 'report.html'}")

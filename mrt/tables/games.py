@@ -19,6 +19,7 @@ class Entry(NamedTuple):
     group: str = ""
     role: str = ""
     condition: str = ""
+    demo: bool = False
     flaw: str = ""
 
 

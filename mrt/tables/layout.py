@@ -30,6 +30,7 @@ NAMES = {
     "group": ("group", "diagnosis", "cohort"),
     "role": ("role", "humanrole"),
     "condition": ("condition",),
+    "demo": ("demo",),
 }  # fmt: skip
 _WIDE_ONLY = {"investment": ("investor",), "return": ("trustee",)}
 _AMOUNTS = ("investment", "return")
@@ -91,6 +92,7 @@ class Layout:
                 group=found.get("group", ""),
                 role=found.get("role", ""),
                 condition=found.get("condition", ""),
+                demo=found.get("demo") == "1",
                 flaw="the row has more cells than the header (is a decimal comma splitting one?)"
                 if any(cells[width:])
                 else "",

@@ -31,8 +31,12 @@ def _listing(items: Sequence[object], separator: str) -> str:
     return separator.join([*map(str, items[:_LISTED]), *more])
 
 
-def _notes(games: Sequence[Game]) -> list[str]:
+def _notes(games: Sequence[Game], entries: Sequence[Entry]) -> list[str]:
     notes = []
+    if demos := {entry.game for entry in entries if entry.demo}:
+        notes.append(
+            f"Try-outs included (demo = 1): {len(demos)}. mrt export --skip-demo omits them."
+        )
     if short := [f"{game.id} ({game.rounds} of 10 rounds)" for game in games if not game.finished]:
         notes.append(f"Unfinished games, used as far as they go: {_listing(short, ', ')}.")
     groups = sorted({game.group for game in games if game.group})
@@ -92,7 +96,7 @@ def read_game_file(
     if not games:
         raise UserError(f"{path.name} holds no game with a complete round.")
     return GameFile(
-        games, invalid + unplayed, notes + _notes(games), hashlib.sha256(data).hexdigest()
+        games, invalid + unplayed, notes + _notes(games, entries), hashlib.sha256(data).hexdigest()
     )
 
 

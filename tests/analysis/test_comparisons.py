@@ -50,6 +50,10 @@ def test_rounds_are_tested_on_peoples_own_choices_with_bonferronis_correction(co
     assert pd.isna(last["p"])
 
 
+def test_a_role_that_only_one_group_played_is_not_tested(cohort):
+    assert set(compare_groups(cohort)["role"]) == {"investor"}
+
+
 def test_models_are_compared_on_finished_games(cohort):
     assert compare_models(cohort.informative["investor"])["players"].tolist() == [5] * 5
 
