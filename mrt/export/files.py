@@ -113,8 +113,10 @@ def read_export(folder: Path) -> Dataset:
     def table(name: str) -> Table:
         columns = [
             Column(
-                entry["column"],
-                *(entry[part] or "" for part in ("moment", "description", "units")),
+                name=entry["column"],
+                moment=entry["moment"],
+                description=entry["description"],
+                units=entry["units"] or "",
                 identifier=entry["column"] in manifest["columns"]["identifier"],
                 free_text=entry["column"] in manifest["columns"]["free_text"],
             )
