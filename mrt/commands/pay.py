@@ -1,0 +1,97 @@
+"""`mrt pay`: the next payment list of a study."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mrt.errors import UserError
+from mrt.payments.ledger import RECORD, Ledger, Payment, PaymentList
+from mrt.payments.lists import cautions, money, unlisted, write_files, write_new_list
+from mrt.study.dump import read_study
+from mrt.study.folder import StudyFolder
+
+__all__ = ["pay"]
+
+
+def _show(payments: Sequence[Payment]) -> None:
+    totals: dict[str, Decimal] = defaultdict(Decimal)
+    for payment in payments:
+        totals[payment.currency] += payment.total_pay
+        # A label is whatever somebody put in a link, and a terminal obeys control characters.
+        who = "".join(filter(str.isprintable, payment.label or payment.participant))
+        amount = f"{money(payment.total_pay)} {payment.currency}"
+        typer.echo(f"  {who:<26}{payment.status:<22}{amount:>12}")
+    total = " and ".join(f"{money(amount)} {currency}" for currency, amount in totals.items())
+    typer.echo(f"People: {len(payments)}. In all, with show-up fees: {total}.")
+
+
+def _show_files(folder: Path) -> None:
+    for file in sorted(folder.iterdir()):
+        if file.name != RECORD:
+            typer.echo(f"  {file}")
+
+
+def _note(text: str) -> None:
+    typer.secho(f"Note: {text}", fg="yellow")
+
+
+def _list_again(ledger: Ledger, number: int) -> None:
+    lists = ledger.read()
+    if number > len(lists):
+        raise UserError(f"There is no list {number}. Lists made so far: {len(lists)}.")
+    listed = lists[number - 1]
+    write_files(ledger.folder_of(number), listed)
+    _show(listed.payments)
+    typer.echo(f"List {number}, as it was made on {listed.made_at.astimezone():%Y-%m-%d %H:%M}:")
+    _show_files(ledger.folder_of(number))
+    _note("This list is not new. Make sure that it has not been paid already.")
+
+
+def _list_next(study: StudyFolder, ledger: Ledger, preview: bool) -> None:
+    lists = ledger.read()
+    people = read_study(study.path)["participants"]
+    due = unlisted(people, lists)
+    if not due:
+        typer.echo(f"Nobody new is due. Lists made so far: {len(lists)}.")
+    elif preview:
+        _show(due)
+        typer.echo("This is a preview. Nothing was written.")
+    else:
+        new = PaymentList(number=len(lists) + 1, made_at=datetime.now(UTC), payments=due)
+        write_new_list(ledger.folder_of(new.number), new)
+        _show(due)
+        typer.echo(f"List {new.number}. These games will be on no later list, so pay each once:")
+        _show_files(ledger.folder_of(new.number))
+    if not preview and (all_lists := ledger.read()):
+        ledger.write(all_lists)
+    for caution in cautions(due, lists):
+        _note(caution)
+    if playing := sum(row["status"] == "active" and not row["demo"] for row in people):
+        _note(f"Still playing, and left for a later list: {playing}.")
+
+
+def pay(
+    study: Annotated[Path, typer.Argument(metavar="STUDY", help="The study folder.")],
+    preview: Annotated[
+        bool, typer.Option("--preview", help="Show who is due, and write nothing.")
+    ] = False,
+    again: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Show list N again, and restore its missing files."),
+    ] = None,
+) -> None:
+    """List those not yet listed for payment: a table for the lab, bonus files for Prolific."""
+    if preview and again:
+        raise UserError("Give either --preview or --again.")
+    folder = StudyFolder.existing(study)
+    ledger = Ledger(folder)
+    with ledger.held():
+        if again:
+            _list_again(ledger, again)
+        else:
+            _list_next(folder, ledger, preview)

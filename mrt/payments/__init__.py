@@ -1,0 +1,1 @@
+"""Numbered payment lists, on which nobody's game appears twice."""
