@@ -5,7 +5,8 @@ import secrets
 from collections.abc import Mapping
 from typing import Any, Final, NamedTuple
 
-from otree.session import CreateSessionInvalidArgs
+from otree.database import db
+from otree.session import SESSION_CONFIGS_DICT, CreateSessionInvalidArgs
 
 from model_agent.params import PARAMETERS, SettingError, check_role, number_between, one_of
 from model_agent.partners import PARTNER_NAMES, check_spec
@@ -65,19 +66,31 @@ def _first_seed(config: Mapping[str, Any]) -> int | None:
     return int(seed) if seed else None
 
 
+def _check_config(config: Mapping[str, Any]) -> None:
+    # Over REST, oTree accepts any field, and a misspelt parameter would be passed over.
+    known = [*SESSION_CONFIGS_DICT[config["name"]], "use_browser_bots"]
+    for name in config:
+        one_of(f"a field of the config {config['name']}", name, known)
+    choices = one_of("choices", config["choices"], ("any", "grid"))
+    if choices == "any" and SETTINGS["game"]["start_key"].isdigit():
+        raise SettingError("choices must be grid, since this study's start key is a digit")
+    _first_seed(config)
+    number_between("participation_fee", float(config["participation_fee"]), 0, 1e9)
+    rate = "real_world_currency_per_point"
+    number_between(rate, config[rate], 0, 1e9)
+
+
 def creating_session(subsession: Subsession) -> None:
     """Refuse a config that cannot be played, before anybody has a link to it."""
     session = subsession.session
-    config = session.config
     try:
-        one_of("choices", config["choices"], ("any", "grid"))
-        _first_seed(config)
-        number_between("participation_fee", float(config["participation_fee"]), 0, 1e9)
-        rate = "real_world_currency_per_point"
-        number_between(rate, config[rate], 0, 1e9)
-        if "human_role" in config:
-            session.vars["condition"] = list(_fixed_condition(config))
+        _check_config(session.config)
+        if "human_role" in session.config:
+            session.vars["condition"] = list(_fixed_condition(session.config))
     except SettingError as error:
+        # oTree has committed the session by now, and its admin page rolls back its own deletion.
+        db.delete(session)
+        db.commit()
         raise CreateSessionInvalidArgs(str(error)) from None
 
 

@@ -45,6 +45,7 @@ def _terms(config: Mapping[str, Any], entry: str) -> Terms:
         decimals=settings.REAL_WORLD_CURRENCY_DECIMAL_PLACES,
         show_up_fee=float(config["participation_fee"]),
         per_point=float(config["real_world_currency_per_point"]),
+        own_questions=path["questions"],
     )
 
 

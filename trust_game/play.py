@@ -56,7 +56,9 @@ def open_round(record: Record, game: Game) -> None:
     game.opened_at = time.time()
     if record.role == "trustee":
         _think(record, game)
-        game.offer = Partner.from_json(game.partner).move()
+        partner = Partner.from_json(game.partner)
+        game.offer = partner.move()
+        game.partner = partner.to_json()
 
 
 def legal_amounts(record: Record, game: Game) -> list[int]:

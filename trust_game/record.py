@@ -47,6 +47,7 @@ class Terms:
     decimals: int
     show_up_fee: float
     per_point: float
+    own_questions: bool = True  # If not, the questions are only the one about suspicion.
 
 
 @dataclass

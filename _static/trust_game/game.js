@@ -88,8 +88,8 @@ function previewChoice(field, slider) {
   field.addEventListener("input", show);
   // Scrolling over a focused number field would change the amount unnoticed.
   field.addEventListener("wheel", () => field.blur(), { passive: true });
-  // A click on the hidden handle's own position changes nothing, and so sends no input event.
-  for (const type of ["input", "click"]) {
+  // A tap on the hidden handle's own position changes nothing, and so sends no input event.
+  for (const type of ["input", "pointerup"]) {
     slider.addEventListener(type, () => {
       field.value = slider.value;
       show();
@@ -102,11 +102,18 @@ function previewChoice(field, slider) {
 function startOnKey(form, key) {
   const wanted = key === "Space" ? " " : key.toLowerCase();
   addEventListener("keydown", function start(event) {
-    if (event.key.toLowerCase() !== wanted) return;
+    if (event.repeat || event.key.toLowerCase() !== wanted) return;
     removeEventListener("keydown", start);
     const pressed = clock(event.timeStamp);
     form.addEventListener("formdata", ({ formData }) => formData.set("pressed_at", pressed));
     form.submit();
+  });
+}
+
+/** Those later triggers must not end up in the amount. */
+function ignoreTrigger(key) {
+  addEventListener("keydown", (event) => {
+    if (key.length === 1 && event.key.toLowerCase() === key.toLowerCase()) event.preventDefault();
   });
 }
 
@@ -129,6 +136,7 @@ if (form) {
   measure(form, notes);
   ignoreCarryOver();
   reveal(notes);
+  if (byId("stage")) ignoreTrigger(byId("stage").dataset.trigger);
   if (byId("slider")) previewChoice(byId("amount"), byId("slider"));
   if (byId("idle-warning")) watchIdleTime(byId("idle-warning"));
   const starter = document.querySelector("[data-start-key]");

@@ -4,6 +4,7 @@ import csv
 import io
 import signal
 import socket
+from collections import Counter
 from pathlib import Path
 from typing import Annotated, Final
 
@@ -86,6 +87,8 @@ def _serve(folder: StudyFolder, host: str, port: int, base: str) -> None:
     study = load_study(folder)
     for note in study.notes:
         typer.secho(f"Note: {note}", fg="yellow")
+    if groups := Counter(entry["group"] or "without a group" for entry in study.roster):
+        typer.echo(f"Roster: {', '.join(f'{size} {name}' for name, size in groups.items())}")
     database = check_database(folder)
     check_address(host, port)
     _keep_wording(folder, study)

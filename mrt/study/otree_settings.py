@@ -15,6 +15,7 @@ ADMIN_USERNAME: Final = "admin"
 
 def _session_configs(study: Study) -> list[dict[str, Any]]:
     names = ", ".join(dict.fromkeys([*PARTNER_NAMES, *study.partners]))
+    design = study.settings.conditions
     one_condition = [
         {
             "name": f"human_{role}",
@@ -23,7 +24,7 @@ def _session_configs(study: Study) -> list[dict[str, Any]]:
             "app_sequence": ["trust_game"],
             # In a list, since the admin's form offers any plain text for editing.
             "human_role": [role],
-            "partner": study.settings.conditions.partners[0],
+            "partner": design.partners[0] if role in design.roles else "default",
             **dict.fromkeys([*PARAMETERS, "irritated_beta"], ""),
         }
         for role in ROLES

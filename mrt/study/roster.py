@@ -1,6 +1,7 @@
 """A study's roster: each label's group and covariates."""
 
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any, Final
 
@@ -53,7 +54,8 @@ def read_roster(path: Path) -> list[dict[str, Any]]:
             raise UserError(f"{where}: the label {label} is already in row {first}.")
         if "group" in headings and not group:
             raise UserError(f"{where}: {label} has no group.")
-        if (spelling := spellings.setdefault(group.casefold(), group)) != group:
+        plain = unicodedata.normalize("NFKC", group).casefold().rstrip(".")
+        if (spelling := spellings.setdefault(plain, group)) != group:
             raise UserError(f"{where}: the group {group!r} is spelled {spelling!r} further up.")
         entries.append({"label": label, "group": group, "covariates": cells})
     if not entries:

@@ -10,6 +10,7 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
@@ -96,8 +97,18 @@ class Game(Section):
     start_key: _Key = _setting(
         "",
         'A key that starts the game in place of a button, such as a scanner\'s trigger "5", or '
-        '"Space" or "Enter". Onsets count from it.',
+        '"Space" or "Enter". Onsets count from it. A digit needs choices = "grid".',
     )
+
+    @field_validator("start_key")
+    @classmethod
+    def _is_not_typed(cls, key: str, others: ValidationInfo) -> str:
+        if key.isdigit() and others.data.get("choices") == "any":
+            raise ValueError(
+                'should be a letter unless choices = "grid" (a scanner repeats its trigger, which '
+                "would be typed into the amount)"
+            )
+        return key
 
     @field_validator("thinking_seconds")
     @classmethod

@@ -6,7 +6,7 @@ from typing import Any
 
 from model_agent.params import SettingError
 from model_agent.partners import PARTNER_NAMES, check_spec
-from model_agent.rules import other_role
+from model_agent.rules import ROLES, other_role
 from mrt.errors import UserError
 from mrt.study.folder import StudyFolder
 from mrt.study.settings import Settings, read_settings
@@ -50,10 +50,11 @@ def _read_roster(settings: Settings, folder: Path) -> list[dict[str, Any]]:
 
 def _check_partners(settings: Settings, own: dict[str, dict[str, Any]], file: Path) -> None:
     known = [*PARTNER_NAMES, *own]
-    for name in [*settings.conditions.partners, settings.path.practice_partner]:
+    uses = [(name, settings.conditions.roles) for name in settings.conditions.partners]
+    for name, human_roles in [*uses, (settings.path.practice_partner, list(ROLES))]:
         if name not in known:
             raise UserError(f"{file}: there is no partner {name!r}. {suggestion(name, known)}")
-        for role in map(other_role, settings.conditions.roles):
+        for role in map(other_role, human_roles):
             try:
                 check_spec(own.get(name, name), role)
             except SettingError as error:

@@ -26,12 +26,14 @@ def _text(path: Path) -> str:
             f"{path}, line {line}: this is not UTF-8 text. Save the file again as UTF-8."
         ) from None
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")
-    return unicodedata.normalize("NFC", re.sub(r"\r+\n?", "\n", text))
+    return unicodedata.normalize("NFC", re.sub(r"\r+\n|\r", "\n", text))
 
 
 def _hint(line: str) -> str:
     if re.search(r"=\s*\[?\s*[“”„‘’]", line):
         return 'Use straight quotation marks ("), not curly ones.'
+    if "\N{NO-BREAK SPACE}" in line:
+        return "The line has a non-breaking space. Type it again with ordinary spaces."
     if re.search(r"=\s*\d+,\d", line):
         return "Write decimals with a point, as in 2.50."
     if re.search(r"=\s*(true|false|yes|no|on|off)\b", line, re.IGNORECASE):

@@ -98,6 +98,8 @@ def read_wording(path: Path) -> tuple[Table, list[str]]:
     wording = _merge(read_toml(path), read_toml(DEFAULT_WORDING), "", problems, missing)
     if not problems and wording["page"]["direction"] not in ("ltr", "rtl"):
         problems.append('page.direction should be "ltr" or "rtl".')
+    if not problems and not re.fullmatch(r"[A-Za-z]{2,3}(-\w+)*", wording["page"]["language"]):
+        problems.append('page.language should be a code such as "de" or "pt-BR".')
     if problems:
         raise UserError("\n  ".join([f"Please correct {path}:", *problems]))
     return wording, missing

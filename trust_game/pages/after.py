@@ -23,7 +23,7 @@ class Questions(Step):
     template_name = "trust_game/templates/Questions.html"
 
     def _asked(self) -> dict[str, dict[str, str]]:
-        asked = dict(WORDING["questions"]["ask"]) if SETTINGS["path"]["questions"] else {}
+        asked = dict(WORDING["questions"]["ask"]) if self.record.terms.own_questions else {}
         if self.record.terms.cover_story:
             asked["suspicion"] = WORDING["questions"]["suspicion"]
         return asked

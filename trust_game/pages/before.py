@@ -24,7 +24,7 @@ def _worked_example(sent: int, returned: int) -> dict[str, float]:
     }
 
 
-_EXAMPLE: Final = _worked_example(sent=10, returned=10)
+_EXAMPLE: Final = _worked_example(sent=8, returned=9)
 
 
 class Consent(Step):

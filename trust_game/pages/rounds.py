@@ -67,6 +67,7 @@ class _RoundPage(Step):
             "rounds": self.length,
             "progress": ["done" if n <= number else "" for n in range(1, self.length + 1)],
             "is_practice": self.is_practice,
+            "start_key": self.record.terms.start_key,
             "wait_ms": max(0, round(1000 * (self.game.ready_at - time.time()))),
         }
 

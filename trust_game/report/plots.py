@@ -5,7 +5,7 @@ from html import escape
 from typing import Any, Final
 
 from model_agent.columns import probe_marginal_columns, suffixes
-from model_agent.rules import ACTIONS, ENDOWMENT, MULTIPLIER, ROUNDS
+from model_agent.rules import ACTIONS, ENDOWMENT, ROUNDS
 from trust_game.record import Trial
 
 __all__ = ["game_plots"]
@@ -78,13 +78,13 @@ def game_plots(trials: Sequence[Trial]) -> str:
     highest_gain = max(gain or 0.01 for values in gains.values() for gain in values)
     return "".join(
         [
-            _plot("Points sent in each round", amounts, top=MULTIPLIER * ENDOWMENT),
+            _plot("Points sent in each round", amounts, top=max(ENDOWMENT, *amounts["return"])),
             _plot("Partner's irritation", irritation),
             _plot("Its belief about their guilt", beliefs("guilt")),
             _plot("Its belief about their irritability", beliefs("irritability")),
-            _plot("Probe: expected bits from each action", gains, top=highest_gain),
+            _plot("Probe: expected bits by action", gains, top=highest_gain),
             *(
-                _plot(f"Probe: posterior of {name.replace('_', ' ')}", logged(columns))
+                _plot(f"Probe's posterior: {name}", logged(columns))
                 for name, columns in probe_marginal_columns().items()
             ),
         ]

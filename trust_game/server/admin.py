@@ -1,27 +1,31 @@
 """Two additions to oTree's admin pages. Both need the login."""
 
 from otree.database import db
-from otree.models import Participant
+from otree.models import Participant, Session
 from otree.views.cbv import AdminView
 from starlette.requests import Request
 from starlette.responses import Response
 
 from trust_game import journey, store
+from trust_game.record import Record
 from trust_game.tables import StoredRecord
 
 __all__ = ["EndGame", "LatestReport"]
 
 
 class LatestReport(AdminView):
-    """Leads to the report of the session in which somebody last arrived."""
+    """Leads to the report of the session that was last created or last arrived in."""
 
     _requires_login = True
 
     def get(self, request: Request) -> Response:
         row = StoredRecord.objects_filter().order_by(StoredRecord.id.desc()).first()
-        if row is None:
+        session = Session.objects_filter().order_by(Session.id.desc()).first()
+        if session is None:
             return self.redirect("Sessions")
-        return self.redirect("AdminReport", code=row.player.session.code)
+        if row and (record := Record.from_json(row.data)).arrived_at > session._created:
+            return self.redirect("AdminReport", code=record.session)
+        return self.redirect("AdminReport", code=session.code)
 
 
 class EndGame(AdminView):

@@ -26,16 +26,15 @@ __all__ = ["build", "expire_idle_games"]
 
 _SWEEP_SECONDS: Final = 2
 # What is markup in a page, or the start of a formula in a spreadsheet.
-_ACTIVE_CHARACTERS: Final = re.compile(r"""[<>&"'%\x00-\x1f]|^[-=+@ ]""")
+_ACTIVE_CHARACTERS: Final = re.compile(r"""[<>&"'%\x00-\x1f]|^[-=+@]""")
 
 
 def _with_inert_label(query: bytes) -> bytes:
     """oTree's own pages and files print a label as it is, so it gets a percent-encoded one."""
 
     def inert(label: str) -> str:
-        return _ACTIVE_CHARACTERS.sub(
-            lambda match: f"%{ord(match[0]):02X}", label.replace("\0", "")
-        )
+        label = label.replace("\0", "").strip()
+        return _ACTIVE_CHARACTERS.sub(lambda match: f"%{ord(match[0]):02X}", label)
 
     pairs = parse_qsl(query.decode("latin-1"), keep_blank_values=True)
     return urlencode([(k, inert(v) if k == "participant_label" else v) for k, v in pairs]).encode()

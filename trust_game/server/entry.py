@@ -107,11 +107,10 @@ def online(request: Request) -> Response:
     earlier = _earlier_visits(ids["pid"])
     for visit in reversed(earlier):
         record = visit.record
-        same = all(record.prolific.get(k) == ids[k] or not ids[k] for k in ids if k != "pid")
-        if same or record.ending is None:
-            if not same:
-                record.prolific = ids
-                visit.save()
+        if record.ending is None:  # A game is always taken up again, in any submission.
+            record.prolific = {key: ids[key] or record.prolific.get(key, "") for key in ids}
+            visit.save()
+        if record.ending is None or record.prolific == ids:
             return _resume(visit.player.participant)
     if journey.is_barred(earlier):
         return notice("repeat")
