@@ -1,7 +1,7 @@
 // Keeps the admin report current, and says so when it cannot.
 "use strict";
 
-const REFRESH_MS = 10000;
+const pause = () => (document.getElementById("plots-behind") ? 4000 : 10000);
 
 async function refreshReport() {
   if (!document.hidden) {
@@ -15,10 +15,10 @@ async function refreshReport() {
     if (fresh) document.getElementById("report").replaceWith(fresh);
     document.getElementById("report-stale").hidden = Boolean(fresh);
   }
-  setTimeout(refreshReport, REFRESH_MS);
+  setTimeout(refreshReport, pause());
 }
 
-setTimeout(refreshReport, REFRESH_MS);
+setTimeout(refreshReport, pause());
 
 addEventListener("submit", (event) => {
   const question = event.target.dataset.confirm;

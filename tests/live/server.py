@@ -98,7 +98,7 @@ class LiveServer:
         try:
             assert self.process.wait(120) == 1, self.output
         finally:
-            self.kill()
+            self._kill_group()
         return self.output
 
     def stop(self, stop_signal=signal.SIGTERM):
@@ -110,11 +110,14 @@ class LiveServer:
             self.kill()
             raise
 
-    def kill(self):
-        """`kill -9` the command and its server."""
+    def _kill_group(self):
         with suppress(ProcessLookupError):
             os.killpg(self.process.pid, signal.SIGKILL)
         self.process.wait()
+
+    def kill(self):
+        """`kill -9` the command and its server."""
+        self._kill_group()
         wait_until(lambda: not self.is_listening(), "the port to close")
 
     def is_listening(self):

@@ -1,5 +1,6 @@
 """The pages in real Chromium."""
 
+import csv
 import re
 
 import pytest
@@ -46,6 +47,14 @@ def visit(new_tab, link, **options):
     tab = new_tab(**options)
     tab.goto(link)
     settle(tab)
+    return tab
+
+
+def log_in(new_tab, server):
+    tab = visit(new_tab, f"{server.url}/login")
+    tab.fill("[name=username]", "admin")
+    tab.fill("[name=password]", server.credentials["admin_password"])
+    press(tab)
     return tab
 
 
@@ -159,6 +168,16 @@ def test_the_game_can_be_played_without_javascript(elaborate, new_tab):
     assert elaborate.export(participant=code_of(tab))[0]["investment"] == "15"
 
 
+def test_the_data_page_downloads_the_log(bare, new_tab):
+    Visitor(bare.try_link("investor")).play_rounds(2)
+    admin = log_in(new_tab, bare)
+    admin.goto(f"{bare.url}/ExportIndex")
+    with admin.expect_download() as download:
+        admin.click("#app-trust_game-custom_export")
+    with open(download.value.path(), encoding="utf-8", newline="") as file:
+        assert list(csv.DictReader(file)) == bare.export() != []
+
+
 @pytest.fixture(scope="module")
 def fresh(tmp_path_factory):
     """A room without a session, a pause that lasts, and an online link that soon times out."""
@@ -174,10 +193,7 @@ def test_an_experimenter_opens_the_room_and_the_waiting_seat_starts(fresh, new_t
     seat = visit(new_tab, fresh.lab_link("seat07"))
     assert seat.inner_text("h1") == "Please wait"
     assert_accessible(seat)
-    admin = visit(new_tab, f"{fresh.url}/login")
-    admin.fill("[name=username]", "admin")
-    admin.fill("[name=password]", fresh.credentials["admin_password"])
-    press(admin)
+    admin = log_in(new_tab, fresh)
     admin.goto(f"{fresh.url}/room_without_session/lab")
     admin.select_option("[name=session_config]", "human_trustee")
     admin.fill("[name=num_participants]", "2")

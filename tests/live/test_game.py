@@ -3,6 +3,7 @@
 import json
 import random
 import re
+import socket
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -159,6 +160,19 @@ def test_of_simultaneous_submissions_one_counts(bare):
         pages = list(pool.map(lambda n: requests.post(visitor.url, {"amount": n}), range(5, 11)))
     [row] = bare.export(participant=visitor.code)
     assert all(f"You sent <strong>{row['investment']}</strong>" in page.text for page in pages)
+
+
+def test_half_a_form_on_a_bad_connection_holds_nobody_up_and_is_not_stored(bare):
+    slow, other = start(bare, "investor"), start(bare, "investor")
+    request = (
+        f"POST {slow.url.removeprefix(bare.url)} HTTP/1.1\r\nHost: test\r\nContent-Length: 9\r\n"
+        "Content-Type: application/x-www-form-urlencoded\r\n\r\namount=1"
+    )
+    with socket.create_connection(("127.0.0.1", bare.port)) as connection:
+        connection.sendall(request.encode())
+        assert other.play_rounds(2).page == "Outcome"
+    assert slow.reload().page == "Choice"
+    assert bare.export(participant=slow.code) == []
 
 
 def test_pages_are_the_same_whatever_the_partner_has_in_mind(bare):

@@ -133,3 +133,13 @@ def test_the_experimenter_can_end_a_game_and_nobody_else_can(standard):
     assert "The researcher has ended the game" in visitor.submit(amount=5).text
     [row] = standard.export("participants", participant=visitor.code)
     assert (row["status"], row["rounds_played"]) == ("stopped", "2")
+
+
+def test_the_report_draws_a_large_session_a_few_games_at_a_time(bare):
+    session = bare.create_session("human_investor", slots=17, partner="constant", plan=1)
+    for _ in range(17):
+        Visitor(session["session_wide_url"]).play_rounds(1)
+    first, second = report(bare, session), report(bare, session)
+    assert (first.count('class="game"'), second.count('class="game"')) == (15, 17)
+    assert "still to be drawn: 2." in first
+    assert "still to be drawn" not in second

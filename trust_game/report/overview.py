@@ -15,18 +15,24 @@ from trust_game.tables import Player, Subsession
 
 __all__ = ["vars_for_admin_report"]
 
+# Everybody waits while the report is made, so one request redraws only so many games.
+_MOST_REDRAWN: Final = 15
 # Each participant's plots, and the number of rounds in them. A played round never changes.
 _drawn: Final[dict[str, tuple[int, str]]] = {}
 
 
-def _plots(record: Record, player_id: int) -> str:
-    rounds = len(record.game.rounds)
-    if not rounds:
-        _drawn.pop(record.participant, None)
-        return ""
-    if _drawn.get(record.participant, (0, ""))[0] != rounds:
-        _drawn[record.participant] = rounds, game_plots(store.trials({player_id}))
-    return _drawn[record.participant][1]
+def _redraw(records: dict[int, Record]) -> int:
+    """Redraw the games whose plots are furthest behind. Returns how many others are behind."""
+    behind = {}
+    for slot, record in records.items():
+        if record.withdrawn:
+            _drawn.pop(record.participant, None)
+        elif lag := len(record.game.rounds) - _drawn.get(record.participant, (0, ""))[0]:
+            behind[slot] = lag
+    for slot, _ in Counter(behind).most_common(_MOST_REDRAWN):
+        trials = store.trials({slot})
+        _drawn[records[slot].participant] = len(trials), game_plots(trials)
+    return max(0, len(behind) - _MOST_REDRAWN)
 
 
 def _where(record: Record) -> str:
@@ -35,7 +41,7 @@ def _where(record: Record) -> str:
     return rounds.get(record.step, "last page" if record.step == "end" else record.step)
 
 
-def _person(record: Record, player_id: int) -> dict[str, Any]:
+def _person(record: Record) -> dict[str, Any]:
     idle, under_way = int(time.time() - record.active_at), record.step != "end"
     is_waited_for = under_way and record.status in ("active", "finished")
     return {
@@ -50,7 +56,7 @@ def _person(record: Record, player_id: int) -> dict[str, Any]:
         "can_end": SERVED and record.ending is None,
         "points": record.points,
         "pay": f"{record.fee + record.bonus:f} {record.terms.currency}",
-        "plots": _plots(record, player_id),
+        "plots": _drawn.get(record.participant, (0, ""))[1],
     }
 
 
@@ -78,12 +84,14 @@ def _conditions(records: list[Record], is_randomised: bool) -> list[dict[str, An
 def vars_for_admin_report(subsession: Subsession) -> dict[str, Any]:
     slots = set(values_flat(Player.objects_filter(subsession_id=subsession.id), Player.id))
     records = store.records(slots)
-    people = [_person(record, player_id) for player_id, record in records.items()]
+    plots_behind = _redraw(records)
+    people = [_person(record) for record in records.values()]
     is_randomised = subsession.session.config["name"] == "study"
     return {
         "people": sorted(people, key=lambda person: not person["is_stalled"]),
         "statuses": Counter(person["status"] for person in people).most_common(),
         "stalled": sum(person["is_stalled"] for person in people),
+        "plots_behind": plots_behind,
         "free_slots": len(slots) - len(people),
         "conditions": _conditions(list(records.values()), is_randomised),
         "is_randomised": is_randomised,

@@ -78,6 +78,7 @@ def main() -> None:
         print(json.dumps({"error": str(error)}), file=parent, flush=True)
         return
     otree.main.setup()
+    database.add_indexes()
     model_agent.warm_up()
     if not _stopping.is_set():
         asyncio.run(_serve(host, int(port), parent))

@@ -6,9 +6,15 @@ from typing import Final
 
 import otree.database
 
-__all__ = ["InUse", "connect"]
+from trust_game.tables import StoredRecord, StoredTrial
+
+__all__ = ["InUse", "add_indexes", "connect"]
 
 _ADVISORY_LOCK: Final = int.from_bytes(b"mrt")
+_INDEXED: Final = {
+    StoredRecord.__tablename__: ("player_id", "person", "deadline"),
+    StoredTrial.__tablename__: ("player_id",),
+}
 
 
 class InUse(Exception):
@@ -39,3 +45,11 @@ def connect(sqlite_file: Path) -> None:
         _use_sqlite(sqlite_file)
     else:
         _claim_postgresql()
+
+
+def add_indexes() -> None:
+    """Call after oTree's setup, which makes none: every page would read the whole study's rows."""
+    with otree.database.engine.begin() as connection:
+        for table, columns in _INDEXED.items():
+            for name in columns:
+                connection.execute(f"CREATE INDEX IF NOT EXISTS {table}_{name} ON {table} ({name})")
