@@ -47,7 +47,7 @@ def _list_again(ledger: Ledger, number: int) -> None:
     listed = lists[number - 1]
     write_files(ledger.folder_of(number), listed)
     _show(listed.payments)
-    typer.echo(f"List {number}, as it was made on {listed.made_at.astimezone():%Y-%m-%d %H:%M}:")
+    typer.echo(f"List {number}, as it was made on {listed.made_at.astimezone():%Y-%m-%d %H:%M %Z}:")
     _show_files(ledger.folder_of(number))
     _note("This list is not new. Make sure that it has not been paid already.")
 

@@ -4,6 +4,7 @@ import hmac
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cache
 from typing import Final
 
 from mrt.errors import UserError
@@ -14,8 +15,12 @@ __all__ = ["KEY_FILE", "pseudonym", "study_key", "with_pseudonyms"]
 
 KEY_FILE: Final = "pseudonym.key"
 
-# Prolific's identifiers, whoever's they are: people paste their own, or their Prolific address.
-_PROLIFIC_ID: Final = "[0-9a-f]{24,}"
+# Prolific's identifiers, whoever's they are. A checksum has 64 such characters.
+_PROLIFIC_ID: Final = "(?<![0-9a-f])[0-9a-f]{24,63}(?![0-9a-f])"
+# The roster's columns, and a yoked partner's names for its recorded games.
+_FROM_USERS_FILES: Final = ("covariate_", "partner_options")
+# An identifier this long is no accident, even in the middle of a word.
+_UNMISTAKABLE: Final = 12
 # A label such as 21 or A1 cannot be told from an age or a word.
 _TOO_PLAIN: Final = re.compile(r".{0,3}|[0-9]{0,5}")
 
@@ -49,7 +54,12 @@ def pseudonym(key: bytes, identifier: str) -> str:
 
 def _mentions(identifiers: Iterable[str]) -> re.Pattern[str]:
     telling = (text for text in identifiers if not _TOO_PLAIN.fullmatch(text))
-    words = [rf"(?<![^\W_]){re.escape(t)}(?![^\W_])" for t in sorted(telling, key=len)[::-1]]
+    words = [
+        re.escape(text)
+        if len(text) >= _UNMISTAKABLE
+        else rf"(?<![^\W_]){re.escape(text)}(?![^\W_])"
+        for text in sorted(telling, key=len, reverse=True)
+    ]
     return re.compile("|".join([*words, _PROLIFIC_ID]), re.IGNORECASE)
 
 
@@ -59,17 +69,17 @@ def with_pseudonyms(data: Dataset, key: bytes) -> Dataset:
     named = [column.name for column in people.columns if column.identifier]
     mentions = _mentions({row[name] for row in people.rows for name in named if row[name]})
 
+    @cache  # Every round repeats its game's cells.
+    def scrubbed(text: str) -> str:
+        return mentions.sub(lambda found: pseudonym(key, found[0]), text)
+
     def replaced(table: Table) -> Table:
         rows = [dict(row) for row in table.rows]
         for column in table.columns:
-            is_typed = column.free_text or column.name.startswith("covariate_")
+            is_typed = column.free_text or column.name.startswith(_FROM_USERS_FILES)
             for row in rows if column.identifier or is_typed else ():
-                if not isinstance(text := row[column.name], str):
-                    continue
-                if column.identifier:
-                    row[column.name] = pseudonym(key, text)
-                else:
-                    row[column.name] = mentions.sub(lambda found: pseudonym(key, found[0]), text)
+                if isinstance(text := row[column.name], str):
+                    row[column.name] = pseudonym(key, text) if column.identifier else scrubbed(text)
         columns = [
             replace(c, description=f"A pseudonym of: {c.description}") if c.identifier else c
             for c in table.columns

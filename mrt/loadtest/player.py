@@ -62,15 +62,17 @@ class Player:
         found = re.search(r'id="waiting"[^>]*data-ms="(\d+)"', self.browser.html)
         return int(found[1]) / 1000 if found else 0.0
 
-    def open(self, link: str, form: Mapping[str, object] | None = None) -> None:
-        self.browser.open(link, form)
-        self._loaded_at = _now()
-
-    def _amounts(self) -> list[int]:
+    @property
+    def amounts(self) -> list[int]:
+        """What a choice page allows."""
         page = self.browser.html
         if most := re.search(r'name="amount" min="0" max="(\d+)"', page):
             return list(range(int(most[1]) + 1))
         return [int(value) for value in re.findall(r'name="amount" value="(\d+)"', page)] or [0]
+
+    def open(self, link: str, form: Mapping[str, object] | None = None) -> None:
+        self.browser.open(link, form)
+        self._loaded_at = _now()
 
     def answers(self) -> dict[str, Any]:
         """A form that the present page accepts."""
@@ -80,7 +82,7 @@ class Player:
             case "Quiz":
                 return {f"quiz_{name}": item["correct"] for name, item in self._quiz.items()}
             case "Choice" | "PracticeChoice":
-                return {"amount": self._random.choice(self._amounts())}
+                return {"amount": self._random.choice(self.amounts)}
             case "Questions":
                 ratings = re.findall(r'type="radio" name="(\w+)"', self.browser.html)
                 return {name: self._random.randint(1, 7) for name in dict.fromkeys(ratings)}

@@ -45,6 +45,7 @@ class ScratchServer:
     port: int
     folder: StudyFolder
     wording: dict[str, Any]
+    rest_key: str
 
     def trials(self) -> list[dict[str, str]]:
         """The log, as oTree's Data page gives it. Raises `OSError` if the server is gone."""
@@ -52,7 +53,7 @@ class ScratchServer:
             client.trust_env = False  # No proxy.
             response = client.get(
                 f"http://127.0.0.1:{self.port}/api/export_app_custom?app=trust_game",
-                headers={"otree-rest-key": self.folder.read_credentials().rest_key},
+                headers={"otree-rest-key": self.rest_key},
                 timeout=600,
             )
         response.raise_for_status()
@@ -151,4 +152,4 @@ def scratch_server(
         database_url = stack.enter_context(scratch_postgresql()) if postgresql else None
         port = free_port()
         stack.enter_context(_serving(folder, port, database_url))
-        yield ScratchServer(port, folder, original.wording)
+        yield ScratchServer(port, folder, original.wording, folder.read_credentials().rest_key)

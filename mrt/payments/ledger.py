@@ -109,7 +109,8 @@ class Ledger:
                 if known.setdefault(listed.number, listed) != listed:
                     raise UserError(
                         f"List {listed.number} in {path} is not the one in {records[0]}. Was "
-                        "`mrt pay` run on two copies of the study? Nobody was listed."
+                        "one edited, or `mrt pay` run on two copies of the study? Nobody was "
+                        "listed."
                     )
         for number in range(1, max(known, default=0) + 2):
             if number not in known and (number <= len(known) or self.folder_of(number).exists()):
