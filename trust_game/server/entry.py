@@ -105,7 +105,8 @@ def online(request: Request) -> Response:
     if not ids["pid"] or not all(re.fullmatch(r"(\w[\w-]{0,63})?", v, re.A) for v in ids.values()):
         return notice("bad_link", 400)
     earlier = _earlier_visits(ids["pid"])
-    for visit in reversed(earlier):
+    # This link has no secret, so it must never open a game that began at another.
+    for visit in reversed([visit for visit in earlier if visit.record.entry == "online"]):
         record = visit.record
         if record.ending is None:  # A game is always taken up again, in any submission.
             record.prolific = {key: ids[key] or record.prolific.get(key, "") for key in ids}
@@ -130,7 +131,7 @@ def lab(request: Request) -> Response:
     ):
         return notice("bad_link", 404)
     earlier = _earlier_visits(label)
-    if unfinished := [visit for visit in earlier if visit.record.ending is None]:
+    if unfinished := [v for v in earlier if v.record.entry == "lab" and v.record.ending is None]:
         return _resume(unfinished[-1].player.participant)
     session = ROOM_DICT["lab"].get_session()
     if session is None:
