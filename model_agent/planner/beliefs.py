@@ -9,6 +9,8 @@ policy and the weights of the level below, and π_irr the irritated policy:
 Seeing o adds Σ_z E(z) L to each guilt count, and Σ_g D(g) L to each irritability count that the
 partner's irritation makes visible. The level's own weights rise by z/4 if o falls short of its
 expectation, and fall by as much otherwise.
+
+`calm` is π, and `trustee` or `investor` the rest of the record of the level below.
 """
 
 from model_agent.planner.lanes import Lanes, Rows, inlined, spread, where_above
@@ -17,7 +19,6 @@ from model_agent.planner.layout import (
     EXPECTATION,
     GUILT_COUNTS,
     IRRITABILITY_COUNTS,
-    POLICY,
     PREDICTION,
     STATE,
     WEIGHTS,
@@ -65,24 +66,29 @@ def _learn(
 ) -> Lanes:
     """Fill in p and the counts after each o. Returns the mean of o."""
     d0, d1, d2 = guilt_belief(state)
-    w = mean_weight(state, (v[1], v[2], v[3], v[4]))
-    any_weight = v[1] + v[2] + v[3] + v[4]
+    d, e = state + GUILT_COUNTS, state + IRRITABILITY_COUNTS
+    guilt_counts, counts = (d[0], d[1], d[2]), (e[0], e[1], e[2], e[3], e[4])
+    v1, v2, v3, v4 = v[1], v[2], v[3], v[4]
+    w = mean_weight(state, (v1, v2, v3, v4))
+    # The calm policy's part in each irritability's evidence: 1 − v where irritation shows.
+    s0 = where_above(v1 + v2 + v3 + v4, 0.0, 1.0, 0.0)
+    s1, s2 = where_above(v1, 0.0, 1.0 - v1, 0.0), where_above(v2, 0.0, 1.0 - v2, 0.0)
+    s3, s4 = where_above(v3, 0.0, 1.0 - v3, 0.0), where_above(v4, 0.0, 1.0 - v4, 0.0)
     mean = spread(0.0)
     for o in range(5):
-        child = after + o * STATE
-        if_calm = d0 * calm[o] + d1 * calm[5 + o] + d2 * calm[10 + o]
-        p = (1.0 - w) * if_calm + w * irritated[o]
+        by_guilt, if_irritated = (calm[o], calm[5 + o], calm[10 + o]), irritated[o]
+        if_calm = d0 * by_guilt[0] + d1 * by_guilt[1] + d2 * by_guilt[2]
+        p = (1.0 - w) * if_calm + w * if_irritated
         prediction[o] = p
         mean += p * o
+        d, e = after + (o * STATE + GUILT_COUNTS), after + (o * STATE + IRRITABILITY_COUNTS)
         for g in range(3):
-            row = GUILT_COUNTS + g
-            child[row] = state[row] + w * irritated[o] + (1.0 - w) * calm[5 * g + o]
-        count = state[IRRITABILITY_COUNTS]
-        child[IRRITABILITY_COUNTS] = where_above(any_weight, 0.0, count + if_calm, count)
-        for z in range(1, 5):
-            count = state[IRRITABILITY_COUNTS + z]
-            grown = count + if_calm + v[z] * (irritated[o] - if_calm)
-            child[IRRITABILITY_COUNTS + z] = where_above(v[z], 0.0, grown, count)
+            d[g] = guilt_counts[g] + w * if_irritated + (1.0 - w) * by_guilt[g]
+        e[0] = counts[0] + s0 * if_calm
+        e[1] = counts[1] + v1 * if_irritated + s1 * if_calm
+        e[2] = counts[2] + v2 * if_irritated + s2 * if_calm
+        e[3] = counts[3] + v3 * if_irritated + s3 * if_calm
+        e[4] = counts[4] + v4 * if_irritated + s4 * if_calm
     return mean
 
 
@@ -97,9 +103,9 @@ def _react(state: Rows, expectation: Lanes, step: float, after: Rows) -> None:
 
 @inlined
 def branch_investor(
-    t: Table, learns: bool, state: Rows, trustee: Rows, record: Rows, children: Rows
+    t: Table, learns: bool, state: Rows, calm: Rows, trustee: Rows, record: Rows, children: Rows
 ) -> None:
-    """An investor's predictions, and its state after each outcome."""
+    """An investor's predictions, and its counts after each outcome."""
     for row in range(STATE):
         children[row] = state[row]  # no investment, no news
     for z in range(1, 5):
@@ -107,23 +113,29 @@ def branch_investor(
     for a in range(1, 5):
         after, step = children + outcome(a, 0) * STATE, 2.5 * a
         if learns:
-            calm, v = trustee + (POLICY + 15 * a), trustee + (CHOICE_WEIGHTS + 5 * a)
-            prediction = record + (PREDICTION + 5 * a)
-            expectation = step * _learn(state, calm, v, t.irritated_trustee[a], prediction, after)
+            v, prediction = trustee + (CHOICE_WEIGHTS + 5 * a), record + (PREDICTION + 5 * a)
+            expectation = step * _learn(
+                state, calm + 15 * a, v, t.irritated_trustee[a], prediction, after
+            )
         else:
             expectation = spread(t.investor_expects[a])
         record[EXPECTATION + a] = expectation
-        _react(state, expectation, step, after)
+
+
+@inlined
+def react_investor(state: Rows, record: Rows, children: Rows) -> None:
+    """The weights that `branch_investor` leaves out, since a last round has no use for them."""
+    for a in range(1, 5):
+        _react(state, record[EXPECTATION + a], 2.5 * a, children + outcome(a, 0) * STATE)
 
 
 @inlined
 def branch_trustee(
-    t: Table, learns: bool, state: Rows, investor: Rows, record: Rows, children: Rows
+    t: Table, learns: bool, state: Rows, calm: Rows, investor: Rows, record: Rows, children: Rows
 ) -> None:
     """A trustee's prediction, and her state after each investment. Her return leaves it as is."""
     if learns:
-        calm, v = investor + POLICY, investor + CHOICE_WEIGHTS
-        prediction = record + PREDICTION
+        v, prediction = investor + CHOICE_WEIGHTS, record + PREDICTION
         expectation = 5.0 * _learn(state, calm, v, t.irritated_investor, prediction, children)
     else:
         expectation = spread(t.trustee_expects)

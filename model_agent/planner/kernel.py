@@ -6,7 +6,11 @@ neighbours too, and no lane is ever gathered or scattered. Spare lanes in a dept
 compute along; nothing reads their results.
 
 Levels are solved from the bottom up, each with a sweep down for its states and one back for its
-values. Roles alternate, so each role has one set of records, which the next level reads.
+values. Roles alternate, so each role has one set of states and records, which the next level reads.
+The last round has no states of its own: a block's children are made, used and dropped.
+
+At plan 4, an investor's last two rounds would fill 22 MB, and the planner would spend most of its
+time waiting for memory. They are not kept: the trustee above works each block out again.
 """
 
 from collections.abc import Callable
@@ -16,13 +20,14 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from model_agent.planner.beliefs import branch_investor, branch_trustee
+from model_agent.planner.beliefs import branch_investor, branch_trustee, react_investor
 from model_agent.planner.lanes import WIDTH, Rows, called, first_lane, inlined, rows_of, slide
 from model_agent.planner.last_round import last_fixed, last_investor, last_trustee
 from model_agent.planner.layout import (
     LAST_INVESTOR,
-    LAST_TRUSTEE,
     OUTCOMES,
+    POLICY,
+    PREDICTION,
     RECORD,
     STATE,
     WEIGHTS,
@@ -35,7 +40,7 @@ __all__ = ["advance", "solve", "workspace"]
 
 # numba renews its cache only when this file changes. A test keeps this digest equal to that of
 # the modules compiled in with it, so that a change to them is a change here.
-SOURCES_DIGEST = "85ebe5a21860e828"
+SOURCES_DIGEST = "80be898599402e36"
 
 MAX_DEPTH = 4
 # The first block of each depth that is stored; the last round is not.
@@ -43,7 +48,7 @@ _FIRST_BLOCK = np.cumsum([0] + [-(-(OUTCOMES**d) // WIDTH) for d in range(MAX_DE
 _BLOCKS = int(_FIRST_BLOCK[-1])
 # Each depth's row of states or values is followed by a spare block, for lanes that overhang.
 _SPAN = _BLOCKS + MAX_DEPTH
-_LAST_BLOCKS = int(_FIRST_BLOCK[-1] - _FIRST_BLOCK[-2])
+_WIDEST, _WIDEST_KEPT = (int(_FIRST_BLOCK[d] - _FIRST_BLOCK[d - 1]) for d in (-1, -2))
 
 _compiled: Callable[[Callable[..., Any]], Any] = njit(cache=True, nogil=True)
 
@@ -52,30 +57,32 @@ class _Memory(NamedTuple):
     state: Rows  # the block in hand: its state,
     children: Rows  # [outcome, STATE], or for a trustee [a, STATE],
     future: Rows  # [outcome, g],
-    q: Rows  # and its action values
-    states: Rows  # [STATE, block]
+    q: Rows  # and its action values, which until then are the last round's spare rows
+    fixed: Rows  # level −1's policy, the same at every node,
+    last_fixed: Rows  # and its last round
+    states: Rows  # [invests, STATE, block]
     values: Rows  # [g, block]
     investor: Rows  # [block, RECORD]
     trustee: Rows
-    last_trustee: Rows  # [block of the depth before the last, outcome]
-    last_investor: Rows  # [the same, outcome, LAST_INVESTOR]
+    last_investor: Rows  # [block of the deepest stored depth, outcome, LAST_INVESTOR]
+    last_trustee: Rows  # [the same, outcome]
 
 
-_STARTS = np.cumsum(
-    [
-        0,
-        STATE,
-        OUTCOMES * STATE,
-        OUTCOMES * 3,
-        75,
-        STATE * _SPAN,
-        3 * _SPAN,
-        _BLOCKS * RECORD,
-        _BLOCKS * RECORD,
-        _LAST_BLOCKS * OUTCOMES * LAST_TRUSTEE,
-        _LAST_BLOCKS * OUTCOMES * LAST_INVESTOR,
-    ]
+_SIZES = _Memory(
+    state=STATE,
+    children=OUTCOMES * STATE,
+    future=OUTCOMES * 3,
+    q=80,
+    fixed=RECORD,
+    last_fixed=OUTCOMES * LAST_INVESTOR,
+    states=2 * STATE * _SPAN,
+    values=3 * _SPAN,
+    investor=(_BLOCKS - _WIDEST + 1) * RECORD,
+    trustee=_BLOCKS * RECORD,
+    last_investor=_WIDEST_KEPT * OUTCOMES * LAST_INVESTOR,
+    last_trustee=_WIDEST * OUTCOMES,
 )
+_STARTS = np.cumsum([0, *_SIZES])
 
 
 def workspace() -> Floats:
@@ -93,98 +100,139 @@ def workspace() -> Floats:
 def _carve(work: Floats) -> _Memory:
     at, s = rows_of(work), _STARTS
     return _Memory(
-        at + s[0], at + s[1], at + s[2], at + s[3], at + s[4],
-        at + s[5], at + s[6], at + s[7], at + s[8], at + s[9],
+        at + s[0], at + s[1], at + s[2], at + s[3], at + s[4], at + s[5],
+        at + s[6], at + s[7], at + s[8], at + s[9], at + s[10], at + s[11],
     )  # fmt: skip
 
 
 @inlined
-def _records(m: _Memory, invests: bool, block: int) -> tuple[Rows, Rows]:
-    """A block's record at this level and at the level below."""
-    investor, trustee = m.investor + block * RECORD, m.trustee + block * RECORD
-    return (investor, trustee) if invests else (trustee, investor)
+def _blocks(depth: int) -> int:
+    return _FIRST_BLOCK[depth + 1] - _FIRST_BLOCK[depth]
+
+
+@inlined
+def _kept(depth: int) -> bool:
+    """Whether each of an investor's blocks at this depth has memory of its own."""
+    return depth < MAX_DEPTH - 1
+
+
+@inlined
+def _record(m: _Memory, invests: bool, depth: int, i: int) -> Rows:
+    if invests:
+        return m.investor + (_FIRST_BLOCK[depth] + i * _kept(depth)) * RECORD
+    return m.trustee + (_FIRST_BLOCK[depth] + i) * RECORD
+
+
+@inlined
+def _last(m: _Memory, invests: bool, depth: int, i: int) -> Rows:
+    if invests:
+        return m.last_investor + i * _kept(depth) * OUTCOMES * LAST_INVESTOR
+    return m.last_trustee + i * OUTCOMES
+
+
+@inlined
+def _states(m: _Memory, invests: bool) -> Rows:
+    return m.states + invests * STATE * _SPAN
+
+
+@inlined
+def _nodes(by_block: Rows, depth: int, i: int) -> Rows:
+    """In a row of `states` or `values`, a depth's block i."""
+    return by_block + (_FIRST_BLOCK[depth] + depth + i)
 
 
 @inlined
 def _children_of(by_block: Rows, depth: int, i: int, o: int) -> Rows:
-    """In a row of `states` or `values`, the children after outcome o of a depth's block i."""
-    return slide(by_block + (_FIRST_BLOCK[depth + 1] + depth + 1 + i), o * OUTCOMES**depth)
+    """The same for that block's children after outcome o."""
+    return slide(_nodes(by_block, depth + 1, i), o * OUTCOMES**depth)
 
 
 @called
-def _branch(t: Table, level: int, invests: bool, m: _Memory, depth: int, i: int) -> None:
-    """Fill in `children` for a depth's block i."""
-    block = _FIRST_BLOCK[depth] + i
+def _branch(
+    t: Table, level: int, invests: bool, m: _Memory, depth: int, i: int, whole: np.bool_
+) -> None:
+    """Fill in `children` for a depth's block i: their `whole` state, or what a last round needs."""
+    states = _nodes(_states(m, invests), depth, i)
     for row in range(STATE):
-        m.state[row] = m.states[row * _SPAN + block + depth]
-    record, below = _records(m, invests, block)
+        m.state[row] = states[row * _SPAN]
+    record, below = _record(m, invests, depth, i), _record(m, not invests, depth, i)
+    calm = below + POLICY if level > 0 else m.fixed
     if invests:
-        branch_investor(t, level >= 0, m.state, below, record, m.children)
+        branch_investor(t, level >= 0, m.state, calm, below, record, m.children)
+        if whole:
+            react_investor(m.state, record, m.children)
     else:
-        branch_trustee(t, level >= 0, m.state, below, record, m.children)
+        branch_trustee(t, level >= 0, m.state, calm, below, record, m.children)
 
 
 @called
-def _sweep_down(t: Table, level: int, invests: bool, m: _Memory, stored: int) -> None:
-    """From the root's state to the states of all `stored` depths."""
-    for depth in range(stored - 1):
+def _sweep_down(t: Table, level: int, invests: bool, m: _Memory, deepest: int) -> None:
+    """From the root's state to the states of every depth down to `deepest`."""
+    for depth in range(deepest):
         # Backwards, so that the last block's spare lanes are overwritten by the first block.
-        for i in range(_FIRST_BLOCK[depth + 1] - _FIRST_BLOCK[depth] - 1, -1, -1):
-            _branch(t, level, invests, m, depth, i)
+        for i in range(_blocks(depth) - 1, -1, -1):
+            _branch(t, level, invests, m, depth, i, np.True_)
             for o in range(OUTCOMES):
                 child = m.children + (o if invests else (o + 4) // 5) * STATE
-                target = _children_of(m.states, depth, i, o)
+                target = _children_of(_states(m, invests), depth, i, o)
                 for row in range(STATE):
                     target[row * _SPAN] = child[row]
 
 
 @called
-def _last_round(
-    t: Table, level: int, top: int, invests: bool, m: _Memory, depth: int, i: int
-) -> None:
-    """Fill in `future` from `children`, which are in the tree's last round."""
-    _, below = _records(m, invests, _FIRST_BLOCK[depth] + i)
-    # Level −1 fills block 0 alone, and what the top level writes is never read.
-    read, write = OUTCOMES * i * (level > 0), OUTCOMES * i * (level < top)
-    if invests:
-        last = m.last_investor + write * LAST_INVESTOR
-        last_investor(t, m.children, below, m.last_trustee + read, last, m.future)
-    else:
-        last_below = m.last_investor + read * LAST_INVESTOR
-        last_trustee(t, m.children, below, last_below, m.last_trustee + write, m.future)
+def _evaluate(t: Table, invests: bool, m: _Memory, depth: int, i: int) -> None:
+    """From a block's `future` to its policies and values."""
+    record, values = _record(m, invests, depth, i), _nodes(m.values, depth, i)
+    for g in range(3):
+        if invests:
+            values[g * _SPAN] = value_investor(t, g, m.future, record, m.q)
+        else:
+            values[g * _SPAN] = value_trustee(t, g, m.future, record, m.q)
 
 
 @called
-def _sweep_up(t: Table, level: int, top: int, invests: bool, m: _Memory, ahead: int) -> None:
-    """From the deepest stored states to the policies of every stored node."""
-    deepest = max(ahead - 1, 0)
-    for depth in range(deepest, -1, -1):
-        for i in range(_FIRST_BLOCK[depth + 1] - _FIRST_BLOCK[depth]):
-            block = _FIRST_BLOCK[depth] + i
-            record, _ = _records(m, invests, block)
-            if depth == deepest:
-                _branch(t, level, invests, m, depth, i)
-            if level < 0:
-                fixed_policy(t, invests, record)
-                continue
-            if depth < deepest:
-                for o in range(OUTCOMES):
-                    values = _children_of(m.values, depth, i, o)
-                    for g in range(3):
-                        m.future[3 * o + g] = values[g * _SPAN]
-            elif ahead:
-                _last_round(t, level, top, invests, m, depth, i)
-            else:
-                for row in range(3 * OUTCOMES):
-                    m.future[row] = 0.0
-            for g in range(3):
-                if invests:
-                    value = value_investor(t, g, m.future, record, m.q)
-                else:
-                    value = value_trustee(t, g, m.future, record, m.q)
-                m.values[g * _SPAN + block + depth] = value
+def _solve_deepest(t: Table, level: int, invests: bool, m: _Memory, ahead: int, i: int) -> None:
+    """Solve block i of the deepest stored depth, whose children are the last round, if any."""
+    depth = max(ahead - 1, 0)
+    _branch(t, level, invests, m, depth, i, np.False_)
     if level < 0:
-        last_fixed(t, invests, m.last_investor if invests else m.last_trustee)
+        return
+    below, last = _record(m, not invests, depth, i), _last(m, invests, depth, i)
+    last_below = _last(m, not invests, depth, i) if level > 0 else m.last_fixed
+    if not ahead:
+        for row in range(3 * OUTCOMES):
+            m.future[row] = 0.0
+    elif invests:
+        last_investor(t, m.children, below, last_below, last, m.future, m.q)
+    else:
+        last_trustee(t, m.children, below, last_below, last, m.future)
+    _evaluate(t, invests, m, depth, i)
+
+
+@called
+def _sweep_up(t: Table, level: int, invests: bool, m: _Memory, ahead: int) -> None:
+    """From the deepest stored states back to the root's policy."""
+    deepest = max(ahead - 1, 0)
+    for i in range(_blocks(deepest)):
+        if level >= 0 and not invests and not _kept(deepest):
+            _solve_deepest(t, level - 1, not invests, m, ahead, i)
+        _solve_deepest(t, level, invests, m, ahead, i)
+    if level < 0:
+        return
+    for depth in range(deepest - 1, -1, -1):
+        for i in range(_blocks(depth)):
+            for o in range(OUTCOMES):
+                values = _children_of(m.values, depth, i, o)
+                for g in range(3):
+                    m.future[3 * o + g] = values[g * _SPAN]
+            _evaluate(t, invests, m, depth, i)
+
+
+@inlined
+def _plant(m: _Memory, invests: bool, state: Floats) -> None:
+    """Put a level's state in every lane of the root."""
+    for row in range(STATE):
+        _states(m, invests)[row * _SPAN] = state[row]
 
 
 @_compiled
@@ -203,17 +251,16 @@ def solve(
     values `q[c]` come out.
     """
     m = _carve(work)
-    top = states.shape[1] - 2
     for c in range(len(tables)):
-        for level in range(-1, top + 1):
+        fixed_policy(tables[c], bottom_invests, m.fixed)
+        last_fixed(tables[c], bottom_invests, m.last_fixed)
+        for level in range(-1, states.shape[1] - 1):
             invests = bottom_invests == (level % 2 == 1)
-            for row in range(STATE):
-                m.states[row * _SPAN] = states[c, level + 1, row]
-            _sweep_down(tables[c], level, invests, m, ahead[c])
-            _sweep_up(tables[c], level, top, invests, m, ahead[c])
-            record, _ = _records(m, invests, 0)
+            _plant(m, invests, states[c, level + 1])
+            _sweep_down(tables[c], level, invests, m, max(ahead[c] - 1, 0))
+            _sweep_up(tables[c], level, invests, m, ahead[c])
             for row in range(RECORD):
-                records[c, level + 1, row] = first_lane(record[row])
+                records[c, level + 1, row] = first_lane(_record(m, invests, 0, 0)[row])
         for row in range(q.shape[1]):
             q[c, row] = first_lane(m.q[row])
 
@@ -231,15 +278,14 @@ def advance(
     """Move `states`, in place, along the branch (a, r) of the roots that `solve` gave."""
     m = _carve(work)
     for c in range(len(tables)):
+        fixed_policy(tables[c], bottom_invests, m.fixed)
         for level in range(-1, states.shape[1] - 1):
             invests = bottom_invests == (level % 2 == 1)
-            for row in range(STATE):
-                m.states[row * _SPAN] = states[c, level + 1, row]
+            _plant(m, invests, states[c, level + 1])
             if level >= 0:
-                _, below = _records(m, invests, 0)
-                for row in range(RECORD):
-                    below[row] = records[c, level, row]
-            _branch(tables[c], level, invests, m, 0, 0)
+                for row in range(PREDICTION):
+                    _record(m, not invests, 0, 0)[row] = records[c, level, row]
+            _branch(tables[c], level, invests, m, 0, 0, np.True_)
             child = m.children + (outcome(a, r) if invests else a) * STATE
             for row in range(0 if level >= 0 else WEIGHTS, STATE):
                 states[c, level + 1, row] = first_lane(child[row])

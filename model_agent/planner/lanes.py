@@ -5,7 +5,7 @@ vector code by construction: nothing hangs on the optimiser's choice to vectoris
 a `Lanes` value to what the processor has (one AVX-512 register, two of AVX2, four of NEON).
 
     Lanes   + − * / with other lanes or plain numbers; `spread`, `where_above`, `exp2`
-    Rows    a pointer to consecutive `Lanes`: `rows[i]`, `rows[i] = x`, `rows + k`; `slide`
+    Rows    a pointer to consecutive `Lanes`: `rows[i]`, `rows[i] = x`, `rows + k`; `slide`, `prefetch`
 
 These exist in compiled code only. `Rows` checks no bounds: `kernel.workspace` sizes the memory.
 """
@@ -27,6 +27,7 @@ __all__ = [
     "exp2",
     "first_lane",
     "inlined",
+    "prefetch",
     "rows_of",
     "slide",
     "spread",
@@ -153,6 +154,20 @@ def slide(typing: Any, rows: Any, count: Any) -> Any:
         return builder.gep(values[0], [values[1]], inbounds=True)
 
     return _rows(_rows, types.intp), emit
+
+
+@_primitive
+def prefetch(typing: Any, rows: Any) -> Any:
+    """Start fetching a row that will soon be read. Any address is harmless."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        word, address = ir.IntType(32), builder.bitcast(values[0], ir.IntType(8).as_pointer())
+        kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(function, [address, word(0), word(2), word(1)])  # read, to level 2, data
+        return context.get_dummy_value()
+
+    return types.none(_rows), emit
 
 
 @_primitive

@@ -5,24 +5,28 @@ These are the equations of `values` with no future, in a shorter form that store
 - Every calm trustee plays as level −1, so her part is a table.
 - Whatever a level believes, the partner's weights have just gone either up or down, so its
   estimate of the partner's irritation is one of two numbers.
-- An investor's Q is gain − guilt · inequality, and the guilts are 0, 2/5 and 5/5. So two
-  exponentials for each investment serve all three.
+- The guilts are 0, 2/5 and 5/5, so an investor's Q is a gain plus 0, 2 or 5 times a relief from
+  guilt. Two exponentials for each investment then serve all three.
 
 Each function takes the 21 children of a block of nodes, and fills in `future[outcome, g]`.
 `below` is the block's record at the level below and `last_below` that level's last round.
 """
 
 from model_agent.planner.beliefs import MARGIN, guilt_belief, lowered, mean_weight, raised
-from model_agent.planner.lanes import Lanes, Rows, exp2, inlined, spread, where_above
+from model_agent.planner.lanes import Lanes, Rows, exp2, inlined, prefetch, spread, where_above
 from model_agent.planner.layout import (
     CHOICE_WEIGHTS,
     EXPECTATION,
     LAST_INVESTOR,
     OUTCOMES,
+    POLICY,
+    RECORD,
     STATE,
     outcome,
 )
 from model_agent.planner.tables import Floats, Table
+
+_STAKES = 8  # a gain and a relief for each of a = 1…4
 
 
 @inlined
@@ -42,49 +46,71 @@ def _over_types(by_type: Floats, d: tuple[Lanes, ...], w: Lanes) -> Lanes:
 
 
 @inlined
-def _invest(t: Table, state: Rows, up: Lanes, down: Lanes, hope: Lanes, out: Rows, v: Rows) -> None:
-    """One last round, against a trustee who expects `hope`: π into `out`, and V into `v`."""
+def _stakes(t: Table, state: Rows, up: Lanes, down: Lanes, hope: Lanes, stakes: Rows) -> None:
+    """Against a trustee who expects `hope`, fill in each investment's gain and relief.
+
+    Both are relative to keeping everything, whose Q is then 0 and whose softmax weight is 1.
+    """
     d = guilt_belief(state)
-    # Q is taken relative to keeping everything, whose softmax weight is then 1. The bounds on
-    # beta and risk aversion keep the other weights within the range of a float.
-    total0 = total1 = total2 = spread(1.0)
-    sum0 = sum1 = sum2 = spread(0.0)
     for a in range(1, 5):
         w = where_above(hope, 5.0 * a + MARGIN, up, down)
-        gain = _over_types(t.last_return[a], d, w) - 5.0 * a * t.risk_aversion
-        relief = 20.0 - _over_types(t.last_inequality[a], d, w)
-        fifth = exp2(0.2 * t.sharpness * relief)
-        two_fifths = fifth * fifth
-        weight0 = exp2(t.sharpness * gain)
-        weight1 = weight0 * two_fifths
-        weight2 = weight1 * (two_fifths * fifth)
-        out[3 * a - 3], out[3 * a - 2], out[3 * a - 1] = weight0, weight1, weight2
-        total0, total1, total2 = total0 + weight0, total1 + weight1, total2 + weight2
-        sum0 += weight0 * gain
-        sum1 += weight1 * (gain + 0.4 * relief)
-        sum2 += weight2 * (gain + relief)
-    scale0, scale1, scale2 = 1.0 / total0, 1.0 / total1, 1.0 / total2
-    for a in range(4):
-        out[3 * a] = out[3 * a] * scale0
-        out[3 * a + 1] = out[3 * a + 1] * scale1
-        out[3 * a + 2] = out[3 * a + 2] * scale2
-    v[0] = t.investor_utility[0, 0, 0] + sum0 * scale0
-    v[1] = t.investor_utility[0, 1, 0] + sum1 * scale1
-    v[2] = t.investor_utility[0, 2, 0] + sum2 * scale2
+        stakes[2 * a - 2] = _over_types(t.last_gain[a], d, w)
+        stakes[2 * a - 1] = _over_types(t.last_relief[a], d, w)
+
+
+@inlined
+def _by_guilt(stakes: Rows, powers: Rows) -> tuple[tuple[Lanes, ...], tuple[Lanes, ...]]:
+    """One investment's softmax weight and Q under each guilt."""
+    gain, relief, fifth = stakes[0], stakes[1], powers[1]
+    two_fifths = fifth * fifth
+    weight = powers[0] * two_fifths
+    return (
+        (powers[0], weight, weight * (two_fifths * fifth)),
+        (gain, gain + 2.0 * relief, gain + 5.0 * relief),
+    )
+
+
+@inlined
+def _choose(t: Table, stakes: Rows, powers: Rows, policy: Rows, value: Rows) -> None:
+    """Fill in π and V."""
+    unit = 1.0 / t.sharpness
+    (w1, q1), (w2, q2) = _by_guilt(stakes, powers), _by_guilt(stakes + 2, powers + 2)
+    (w3, q3), (w4, q4) = _by_guilt(stakes + 4, powers + 4), _by_guilt(stakes + 6, powers + 6)
+    for g in range(3):
+        scale = 1.0 / (1.0 + w1[g] + w2[g] + (w3[g] + w4[g]))
+        policy[g], policy[3 + g] = w1[g] * scale, w2[g] * scale
+        policy[6 + g], policy[9 + g] = w3[g] * scale, w4[g] * scale
+        total = w1[g] * q1[g] + w2[g] * q2[g] + w3[g] * q3[g] + w4[g] * q4[g]
+        value[g] = t.investor_utility[0, g, 0] + total * (scale * unit)
 
 
 @inlined
 def last_investor(
-    t: Table, children: Rows, below: Rows, last_below: Rows, last: Rows, future: Rows
+    t: Table, children: Rows, below: Rows, last_below: Rows, last: Rows, future: Rows, spare: Rows
 ) -> None:
-    """An investor's last round. `last` gets its policies."""
+    """An investor's last round. `last` gets its policies.
+
+    Three short loops run faster than one long one, in which each step would wait for the last.
+    """
+    stakes, powers = spare, spare + 5 * _STAKES
     for a in range(5):
         higher, lower = _either_way(below + (CHOICE_WEIGHTS + 5 * a))
-        for r in range(5 if a else 1):
-            o = outcome(a, r)
-            state = children + o * STATE
+        first, returns = outcome(a, 0), 5 if a else 1
+        for r in range(returns):
+            state = children + (first + r) * STATE
             up, down = mean_weight(state, higher), mean_weight(state, lower)
-            _invest(t, state, up, down, last_below[o], last + o * LAST_INVESTOR, future + 3 * o)
+            _stakes(t, state, up, down, last_below[first + r], stakes + r * _STAKES)
+        # The bounds on beta and risk aversion keep these within the range of a float.
+        for row in range(returns * _STAKES):
+            powers[row] = exp2(stakes[row])
+        for r in range(returns):
+            o, row = first + r, r * _STAKES
+            _choose(t, stakes + row, powers + row, last + o * LAST_INVESTOR, future + 3 * o)
+            # Meanwhile, fetch what the next block will read of the trustee for this outcome.
+            prefetch(last_below + (OUTCOMES + o))
+            prefetch(below + (RECORD + CHOICE_WEIGHTS + 5 * a + r))
+            for g in range(3):
+                prefetch(below + (RECORD + POLICY + 15 * a + 5 * g + r))
 
 
 @inlined

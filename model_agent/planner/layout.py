@@ -26,7 +26,6 @@ RECORD = 130
 # In the tree's last round the level above needs less: of an investor the calm policy [a − 1, g]
 # for a = 1…4, and of a trustee her expectation.
 LAST_INVESTOR = 12
-LAST_TRUSTEE = 1
 
 
 @inlined

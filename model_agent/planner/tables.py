@@ -17,7 +17,6 @@ Table: TypeAlias = Any  # one element of an array of TABLE, in compiled code
 TABLE = np.dtype(
     [
         ("sharpness", "f8"),  # β / ln 2, so that exp(βQ) = 2^(sharpness · Q)
-        ("risk_aversion", "f8"),
         ("investor_utility", "f8", (5, 3, 5)),  # [a, g, r]
         ("trustee_utility", "f8", (5, 3, 5)),  # [a, g, r]
         ("investor_policy", "f8", (3, 5)),  # [g, a] at level −1
@@ -27,8 +26,8 @@ TABLE = np.dtype(
         ("irritated_investor", "f8", (5,)),  # [a]
         ("irritated_trustee", "f8", (5, 5)),  # [a, r]
         # With no future left, a trustee of any level plays as level −1. Hence, for a last round:
-        ("last_return", "f8", (5, 4)),  # [a, type] the mean return
-        ("last_inequality", "f8", (5, 4)),  # [a, type] the investor's mean lead in earnings
+        ("last_gain", "f8", (5, 4)),  # [a, type] what a adds to Q without guilt, times sharpness
+        ("last_relief", "f8", (5, 4)),  # [a, type] the same for each fifth of guilt
         ("last_trustee_value", "f8", (5, 3)),  # [a, g]
     ]
 )
@@ -68,7 +67,6 @@ def build_tables(
         )
         types = np.concatenate([trustee, irritated_trustee[:, :1]], axis=1)
         table["sharpness"] = beta / np.log(2)
-        table["risk_aversion"] = risk_aversion
         table["investor_utility"] = utility
         table["trustee_utility"] = _TRUSTEE_UTILITY
         table["investor_policy"] = investor
@@ -77,7 +75,8 @@ def build_tables(
         table["trustee_expects"] = investor.mean(axis=0) @ _SENT.ravel()
         table["irritated_investor"] = irritated_investor[0]
         table["irritated_trustee"] = irritated_trustee[:, 0]
-        table["last_return"] = (types * _RETURNED).sum(axis=-1)
-        table["last_inequality"] = (types * np.maximum(_LEAD, 0)).sum(axis=-1)
+        gain, relief = _RETURNED - risk_aversion * _SENT, (ENDOWMENT - np.maximum(_LEAD, 0)) / 5
+        table["last_gain"] = table["sharpness"] * (types * gain).sum(axis=-1)
+        table["last_relief"] = table["sharpness"] * (types * relief).sum(axis=-1)
         table["last_trustee_value"] = (trustee * _TRUSTEE_UTILITY).sum(axis=-1)
     return tables[index.ravel()]

@@ -60,12 +60,12 @@ def value_trustee(t: Table, g: int, future: Rows, record: Rows, q: Rows) -> Lane
 
 
 @inlined
-def fixed_policy(t: Table, invests: bool, record: Rows) -> None:
+def fixed_policy(t: Table, invests: bool, policy: Rows) -> None:
     """Fill in π at level −1, which does not plan."""
     for g in range(3):
         for i in range(5):
             if invests:
-                record[POLICY + 5 * g + i] = t.investor_policy[g, i]
+                policy[5 * g + i] = t.investor_policy[g, i]
             else:
                 for a in range(1, 5):
-                    record[POLICY + 15 * a + 5 * g + i] = t.trustee_policy[a, g, i]
+                    policy[15 * a + 5 * g + i] = t.trustee_policy[a, g, i]
