@@ -6,14 +6,15 @@ __all__ = ["NAMED_PARTNERS", "PARTNER_NAMES"]
 
 # Each is a change to `default`. The keys `investor` and `trustee` hold for that role alone.
 NAMED_PARTNERS: dict[str, dict[str, Any]] = {
-    # Fair-minded and far-sighted; it can be irritated, and knows that others can.
+    # Fair-minded and far-sighted; it can be irritated, and knows that others can. A larger step
+    # would often silence it as investor after two rounds: see docs/partners.md.
     "default": {
         "kind": "ipomdp",
         "guilt": 0.4,
         "plan": 4,
         "beta": 1 / 3,
         "risk_aversion": 1.0,
-        "irritability": 0.5,
+        "irritability": 0.25,
         "awareness": 2,
         "irritated_beta": 0.5,
         "investor": {"tom": 2},

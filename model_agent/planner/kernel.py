@@ -40,7 +40,7 @@ __all__ = ["advance", "solve", "workspace"]
 
 # numba renews its cache only when this file changes. A test keeps this digest equal to that of
 # the modules compiled in with it, so that a change to them is a change here.
-SOURCES_DIGEST = "80be898599402e36"
+SOURCES_DIGEST = "c4dcd010f16751e9"
 
 MAX_DEPTH = 4
 # The first block of each depth that is stored; the last round is not.

@@ -5,7 +5,7 @@ vector code by construction: nothing hangs on the optimiser's choice to vectoris
 a `Lanes` value to what the processor has (one AVX-512 register, two of AVX2, four of NEON).
 
     Lanes   + − * / with other lanes or plain numbers; `spread`, `where_above`, `exp2`
-    Rows    a pointer to consecutive `Lanes`: `rows[i]`, `rows[i] = x`, `rows + k`; `slide`, `prefetch`
+    Rows    consecutive `Lanes`: `rows[i]`, `rows[i] = x`, `rows + k`; `slide`, `prefetch`
 
 These exist in compiled code only. `Rows` checks no bounds: `kernel.workspace` sizes the memory.
 """
