@@ -32,44 +32,42 @@ class Trial:
     plans: tuple[int, ...] = (1, 2)
     irritated_beta: IrritatedBeta = 0.5
     lapse: float = 0.0
-    share_of_players: float = 1.0
+    max_plan: int = 2  # of the fit
+    share: float = 1.0  # of the number of players asked for
 
 
 SHIPPED: dict[str, dict[str, Any]] = {"default": {}, "probe": {"base": "probe"}}
-# An observer that plans one round is quickest, and has no say in these designs' moves.
-EXACT_PROBE = {"base": "probe", "lapse": 0, "plan": 1}
+# For designs in which the observer only breaks ties.
+QUICK_OBSERVER = {"plan": 1, "irritability": 0.5}
+EXACT_PROBE = {"base": "probe", "lapse": 0, **QUICK_OBSERVER}
 TRIALS = (
     Trial(
         "Inside the probe's grid, with no lapses and irritated_beta own",
         {
             "I-POMDP partner": {"plan": 2, "irritability": 0.25},
-            "random": {"base": "random", "plan": 1},
+            "random": {"base": "random", **QUICK_OBSERVER},
             "probe": EXACT_PROBE,
             "probe, lookahead 2": EXACT_PROBE | {"lookahead": 2},
         },
         irritated_beta="own",
     ),
-    Trial(
-        "As shipped",
-        SHIPPED
-        | {f"probe, closeness {c}": {"base": "probe", "closeness": c} for c in (0.01, 0.05)},
-    ),
-    Trial("People who make 10% of their choices at random", SHIPPED, lapse=0.1),
-    Trial("People who plan 3 or 4 rounds ahead", SHIPPED, plans=(3, 4), share_of_players=0.3),
+    Trial("As shipped", SHIPPED | {"probe, closeness 0.05": {"base": "probe", "closeness": 0.05}}),
+    Trial("People who make 10% of their choices at random", SHIPPED, lapse=0.1, share=0.5),
+    Trial("People who plan 3 or 4, fitted up to plan 3", SHIPPED, (3, 4), max_plan=3, share=0.4),
 )
 
 
 def measure(trial: Trial, role: Role, players: int, cache: Path) -> dict[str, pd.DataFrame]:
     """Each design's games."""
     grid = Grid.of(role, trial.irritated_beta, plan=trial.plans)
-    count = max(round(players * trial.share_of_players), 2)
+    count = max(round(players * trial.share), 2)
     people = [draw_person(grid, SEED, number) for number in range(1, count + 1)]
     designs = {
         name: check_spec(spec | {"irritated_beta": trial.irritated_beta}, other_role(role))
         for name, spec in trial.designs.items()
     }
     return play_designs(
-        designs, people, cache, Compute(), seed=SEED, max_plan=max(trial.plans), lapse=trial.lapse
+        designs, people, cache, Compute(), seed=SEED, max_plan=trial.max_plan, lapse=trial.lapse
     )
 
 
