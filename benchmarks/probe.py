@@ -15,7 +15,7 @@ import typer
 from model_agent.hypotheses import Grid
 from model_agent.params import IrritatedBeta
 from model_agent.partners import check_spec
-from model_agent.pilots import behaviour, draw_person, information
+from model_agent.pilots import draw_person, information
 from model_agent.rules import ROLES, Role, other_role
 from mrt.jobs import Compute
 from mrt.pilots.games import play_designs
@@ -74,7 +74,7 @@ def measure(trial: Trial, role: Role, players: int, cache: Path) -> dict[str, pd
 def table_row(role: Role, name: str, games: pd.DataFrame, baseline: pd.DataFrame) -> str:
     """One line of a Markdown table."""
     row = information(games, baseline).set_index("parameter").loc["irritability"]
-    conduct = behaviour(games).set_index("measure")["value"]
+    moves = games["partner_moves"]
     cells = [
         role,
         name,
@@ -82,7 +82,7 @@ def table_row(role: Role, name: str, games: pd.DataFrame, baseline: pd.DataFrame
         f"{row['bits'] / baseline['bits_irritability'].mean():.2f}",
         f"{row['bits_on_truth']:.2f}",
         f"{row['recovered']:.0%}",
-        f"{conduct['plausibility']:.0%}",
+        f"{games['partner_plausibility'] @ moves / moves.sum():.0%}",
     ]
     return f"| {' | '.join(cells)} |"
 

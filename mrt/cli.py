@@ -1,7 +1,6 @@
 """The entry point. Each subcommand is the function of its name in `mrt/commands/NAME.py`."""
 
 import importlib
-import importlib.util
 import sys
 from typing import Annotated
 
@@ -37,8 +36,7 @@ def build_app(commands: tuple[str, ...] = COMMANDS) -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_root)
     for name in commands:
-        if importlib.util.find_spec(f"mrt.commands.{name}"):
-            app.command(name)(getattr(importlib.import_module(f"mrt.commands.{name}"), name))
+        app.command(name)(getattr(importlib.import_module(f"mrt.commands.{name}"), name))
     return app
 
 

@@ -46,7 +46,7 @@ def ruptures(investments: Sequence[float]) -> tuple[int, int]:
     return len(repaired), sum(repaired)
 
 
-def _play(person: Agent, partner: Partner, lapse: float) -> list[dict[str, float]]:
+def _play(person: Agent, partner: Partner, lapse: float) -> list[dict[str, Any]]:
     def choose(investment: int | None = None) -> int:
         policy = with_lapses(np.array(person.policy(investment)), lapse)
         return person.amount(person.draw(tuple(policy)), investment)
@@ -61,7 +61,8 @@ def _play(person: Agent, partner: Partner, lapse: float) -> list[dict[str, float
             {
                 "investment": x,
                 "return": y,
-                "irritation": own["irritation"] or 0.0,
+                "irritation": own["irritation"],
+                "irritated": bool(own["irritation"]) and own["choice_probability"] is not None,
                 "points": rules.payoffs(x, y)[0 if invests else 1],
                 "plausibility": observer["choice_probability"],
             }
@@ -117,7 +118,7 @@ def pilot_game(
     return {
         "player": number,
         "points": sum(series["points"]),
-        "irritated_rounds": sum(weight > 0 for weight in series["irritation"]),
+        "irritated_choices": sum(series["irritated"]),
         "ruptures": broken,
         "repairs": repaired,
         "partner_moves": len(moves),

@@ -83,11 +83,11 @@ def information(games: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
 
 def behaviour(games: pd.DataFrame) -> pd.DataFrame:
     """A row for each measure of how the games went."""
-    irritated, moves = games["irritated_rounds"], games["partner_moves"]
+    irritated, moves = games["irritated_choices"], games["partner_moves"]
     measures = {
         "irritated": _share_of_players(irritated > 0),
         "irritated_if_irritable": _share_of_players(irritated[games["true_irritability"] > 0] > 0),
-        "irritated_rounds": mean(irritated),
+        "irritated_choices": mean(irritated),
         "games_with_rupture": _share_of_players(games["ruptures"] > 0),
         "ruptures": mean(games["ruptures"]),
         "repaired": _share_of_events(games["repairs"], games["ruptures"]),

@@ -19,7 +19,7 @@ __all__ = ["parameters_figure", "write_report"]
 _MEASURES = {
     "irritated": ("People who were irritated at a choice", ".0%"),
     "irritated_if_irritable": ("The same, among irritable people", ".0%"),
-    "irritated_rounds": ("Irritated rounds in a game", ".1f"),
+    "irritated_choices": ("Irritated choices in a game", ".1f"),
     "games_with_rupture": ("Games with a rupture", ".0%"),
     "ruptures": ("Ruptures in a game", ".2f"),
     "repaired": ("Ruptures that were repaired", ".0%"),

@@ -22,7 +22,7 @@ FITS = (
 @pytest.fixture(scope="module")
 def piloted(tmp_path_factory):
     folder = tmp_path_factory.mktemp("pilot")
-    (folder / "designs.toml").write_text('[partners."<b>"]\nplan = 1\nirritated_beta = 0.5\n')
+    (folder / "designs.toml").write_text('[partners."<b>"]\nplan = 1\n')
     mrt(
         "pilot", *QUICK, "--partners", "<b>,probe,plan=1,random", "--out", folder,
         "--partners-file", folder / "designs.toml", "--irritated-beta", "own",
@@ -47,7 +47,7 @@ def test_every_design_meets_the_same_people(piloted):
     assert len(people.drop_duplicates()) == 12
 
 
-def test_the_switch_reaches_designs_that_do_not_set_it(piloted):
+def test_the_switch_reaches_built_in_partners_only(piloted):
     designs = json.loads((piloted / "pilot.json").read_text())["partners"]
     assert [spec["irritated_beta"] for spec in designs.values()] == [0.5, "own", "own"]
 

@@ -38,7 +38,7 @@ def test_a_game_against_a_trustee_who_keeps_everything():
     row = pilot_game(person, {"base": "constant", "action": 0, "plan": 1}, 0, 1, max_plan=1)
     sent = [row[f"investment_{t}"] for t in range(1, 11)]
     assert row["points"] == 200 - sum(sent)
-    assert row["irritated_rounds"] == 9 - np.flatnonzero(sent)[0]
+    assert row["irritated_choices"] == 9 - np.flatnonzero(sent)[0]
     assert row["bits_plan"] == pytest.approx(0, abs=1e-12)
     assert 0 < row["bits_irritability"] < min(math.log2(5), row["bits_all"])
 
