@@ -184,6 +184,7 @@ def check_claims(tables: dict[Any, pd.DataFrame], figure_path: Path) -> list[Che
         first.set(title="Trust is built, then exploited", ylabel="Amount", ylim=(0, None))
         second.errorbar(list(risk), means, [games.sem() for games in risk.values()], marker="o")
         second.set(title="Risk aversion lowers investment", xlabel="Investor's risk aversion")
+        second.set_xticks(list(risk))
         draw_means(third, aware, "investment", COLOURS[0], "trustee's awareness 1")
         draw_means(third, blind, "investment", COLOURS[1], "trustee's awareness 0")
         third.set(title="Awareness keeps investment up")
