@@ -113,8 +113,8 @@ class Posterior:
 
 
 # Only the history is ever stored. These caches spare a running server from following it anew in
-# each round; on the default grid they hold about 90 MB and 35 MB.
-@lru_cache(maxsize=256)
+# each round. A player needs two posteriors; on the default grid they hold about 180 MB and 35 MB.
+@lru_cache(maxsize=512)
 def posterior_after(grid: Grid, lapse: float, history: History) -> Posterior:
     """The exact posterior once the rounds of `history` have been played."""
     if not history:

@@ -60,8 +60,10 @@ class Visit:
         player.status = record.status
         player.step = record.step
         player.rounds_played = len(record.game.rounds)
-        if player.payoff != record.points:
-            player.payoff = record.points
+        # Assigning to `player.payoff` would commit in mid-request.
+        if gained := record.points - player.payoff:
+            player._payoff += gained
+            player.participant.payoff += gained
 
     def add_trial(self, trial: Trial) -> None:
         StoredTrial.create(player=self.player, round=trial.round, data=trial.to_json())

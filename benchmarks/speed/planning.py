@@ -23,7 +23,9 @@ def planner() -> None:
     """The deepest tree against the baseline, then every depth and level."""
     warm_up()
     before = psutil.Process().memory_info().rss
-    hardest, baseline = _round(4, 4), exp_baseline()
+    # In turns, so that a slow spell of the machine cannot favour either.
+    turns = [(_round(4, 4), exp_baseline()) for _ in range(5)]
+    hardest, baseline = map(statistics.median, zip(*turns, strict=True))
     grown = (psutil.Process().memory_info().rss - before) / 1e6
     row = (f"{1e3 * hardest:.1f} ms", f"{1e3 * baseline:.1f} ms", f"{hardest / baseline:.2f}")
     header = ("Level 4, plan 4", "Baseline", "Ratio", "Memory that it adds")

@@ -11,7 +11,7 @@ from model_agent import warm_up
 from mrt.loadtest import Crowd, Result, capacity, find_limit, scratch_server
 from mrt.loadtest.player import Player
 
-_WINDOW_SECONDS = 20
+_WINDOW_SECONDS = 30
 _PARTNERS = ("baseline", "default", "hardest", "probe")
 
 
@@ -44,8 +44,7 @@ def _crowds(partner: str, postgresql: bool, guess: int | None) -> list[Result]:
 def _capacity_rows(postgresql: bool) -> Iterator[tuple[object, ...]]:
     baseline = 0
     for partner in _PARTNERS:
-        near_baseline = baseline and partner != "probe"
-        results = _crowds(partner, postgresql, round(0.9 * baseline) if near_baseline else None)
+        results = _crowds(partner, postgresql, round(0.9 * baseline) or None)
         held = capacity(results)
         baseline = baseline or held
         tried = ", ".join(

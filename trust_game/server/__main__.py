@@ -5,6 +5,7 @@ standard input closes.
 """
 
 import asyncio
+import gc
 import json
 import logging
 import os
@@ -51,6 +52,7 @@ async def _serve(host: str, port: int, parent: TextIO) -> None:
     tasks = [asyncio.create_task(server.serve()), asyncio.create_task(app.expire_idle_games())]
     while not server.started:
         await asyncio.sleep(0.01)
+    gc.freeze()  # Or everybody would wait whenever the collector walks numba's many objects.
     print(json.dumps(entry.links()), file=parent, flush=True)
     while not _stopping.is_set():
         for finished in (await asyncio.wait(tasks, timeout=0.1))[0]:
