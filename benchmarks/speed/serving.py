@@ -3,15 +3,18 @@
 import os
 import tempfile
 import time
-from collections.abc import Iterator
+from contextlib import ExitStack
 from unittest import mock
 
 from benchmarks.speed.measuring import print_table
 from model_agent import warm_up
-from mrt.loadtest import Crowd, Result, capacity, find_limit, scratch_server
+from mrt.loadtest import Crowd, Result, scratch_server
 from mrt.loadtest.player import Player
 
-_WINDOW_SECONDS = 30
+_WINDOW_SECONDS = 20
+_SAMPLE = 100
+# Crowds to try, in percent of the number that the baseline's speed over the sample suggests.
+_LADDER = (20, 40, 50, 60, 70, *range(75, 205, 5))
 _PARTNERS = ("baseline", "default", "hardest", "probe")
 
 
@@ -36,29 +39,51 @@ def start() -> None:
     )
 
 
-def _crowds(partner: str, postgresql: bool, guess: int | None) -> list[Result]:
-    with scratch_server(partner=partner, postgresql=postgresql) as server, Crowd(server) as crowd:
-        return list(find_limit(crowd, _WINDOW_SECONDS, start=guess, trials=6, precision=0.05))
+def _climb(crowds: dict[str, Crowd]) -> dict[str, list[Result]]:
+    """Raise all crowds in step, each until a size fails twice.
 
-
-def _capacity_rows(postgresql: bool) -> Iterator[tuple[object, ...]]:
-    baseline = 0
-    for partner in _PARTNERS:
-        results = _crowds(partner, postgresql, round(0.9 * baseline) or None)
-        held = capacity(results)
-        baseline = baseline or held
-        tried = ", ".join(
-            f"{result.people}: {result.p95_ms:.0f}"
-            for result in sorted(results, key=lambda result: result.people)
-        )
-        faults = sum(sum(result.errors.values()) + result.wrong_rows for result in results)
-        yield partner, held, f"{held / max(baseline, 1):.0%}", faults, tried
+    Near the limit, a slow minute of the machine weighs more than any partner. So the partners take
+    turns at each size, and one that fails has a second try after the others.
+    """
+    crowds["baseline"].gather(_SAMPLE)
+    saturation = crowds["baseline"].saturation
+    results: dict[str, list[Result]] = {partner: [] for partner in crowds}
+    climbing = list(crowds)
+    for percent in _LADDER:
+        people, failing = round(saturation * percent / 100), climbing
+        for _ in range(2):
+            for partner in failing:
+                results[partner].append(crowds[partner].measure(people, _WINDOW_SECONDS))
+            failing = [partner for partner in failing if not results[partner][-1].holds]
+        climbing = [partner for partner in climbing if partner not in failing]
+    return results
 
 
 def _load(database: str) -> None:
     warm_up()
-    header = (database, "People held", "Of baseline", "Errors or wrong rows", "People: 95% ms")
-    print_table(header, _capacity_rows(database == "PostgreSQL"))
+    with ExitStack() as stack:
+        crowds = {}
+        for partner in _PARTNERS:
+            server = scratch_server(partner=partner, postgresql=database == "PostgreSQL")
+            crowds[partner] = stack.enter_context(Crowd(stack.enter_context(server)))
+        results = _climb(crowds)
+    held = {
+        partner: max((result.people for result in tries if result.holds), default=0)
+        for partner, tries in results.items()
+    }
+    print_table(
+        (database, "People held", "Of baseline", "Errors or wrong rows", "People: 95% ms"),
+        (
+            (
+                partner,
+                held[partner],
+                f"{held[partner] / max(held['baseline'], 1):.0%}",
+                sum(sum(result.errors.values()) + result.wrong_rows for result in tries),
+                ", ".join(f"{result.people}: {result.p95_ms:.0f}" for result in tries),
+            )
+            for partner, tries in results.items()
+        ),
+    )
 
 
 def sqlite() -> None:
