@@ -83,7 +83,8 @@ def rounds_figure(cohort: Cohort) -> Figure:
                 theirs = ("investor" if measure == "investment" else "trustee") in roles
                 _round_axis(panel, title if theirs else f"{title}, by their partners")
                 panel.set_ylim(bottom=0)
-            row[0].set(ylim=(0, 20.5), ylabel="Pairs" if roles[1:] else f"People as {roles[0]}s")
+            who = "in pairs of people" if roles[1:] else f"with people as {roles[0]}s"
+            row[0].set(ylim=(0, 20.5), ylabel=f"Mean, {who}")
             row[2].yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         _legend(figure, cohort)
     return figure
