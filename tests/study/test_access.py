@@ -5,6 +5,7 @@ import json
 import re
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import requests
@@ -71,7 +72,8 @@ def talk(server, path, message, cookies=None):
             except websockets.ConnectionClosed as closed:
                 return closed.code
 
-    return asyncio.run(exchange())
+    with ThreadPoolExecutor(1) as thread:  # Playwright's event loop may be running in this one.
+        return thread.submit(asyncio.run, exchange()).result()
 
 
 @pytest.mark.parametrize("headers", [{}, {"otree-rest-key": ""}, {"otree-rest-key": "guessed"}])
