@@ -173,8 +173,7 @@ class Agent:
         actions, policy = range(rules.ACTIONS), self._policy(solution, a)
         calm = solution.calm_policy(self.params.tom, a)[0, self._guilt]
         row = _named("p", actions, policy) | _named("p_calm", actions, calm)
-        if self.params.role == "investor" or a > 0:
-            own = a if self.params.role == "investor" else r
+        if (own := rules.own_choice(self.params.role, a, r)) is not None:
             row |= _named("q", actions, solution.action_values(a)[0, self._guilt])
             row |= {"choice_probability": row[f"p_{own}"], "choice_value": row[f"q_{own}"]}
         return row

@@ -8,7 +8,7 @@ import numpy as np
 from model_agent import hypotheses, params
 from model_agent.hypotheses import Grid, Solved
 from model_agent.planner import Floats
-from model_agent.rules import ROLES, code_game
+from model_agent.rules import ROLES, code_game, own_choice
 
 __all__ = ["RESULTS_VERSION", "grid_nll"]
 
@@ -54,7 +54,6 @@ def grid_nll(
         else:
             solved = hypotheses.solve(hypotheses.advance(solved, *history[played - 1]))
         for grid, total in totals.items():
-            if grid.role == "investor" or a > 0:
-                own = a if grid.role == "investor" else r
+            if (own := own_choice(grid.role, a, r)) is not None:
                 total -= np.log(grid.policies(solved, a, slice(own, own + 1))[..., 0])
     return {grid.role: grid.arrange(total) for grid, total in totals.items()}

@@ -18,7 +18,7 @@ from model_agent import hypotheses
 from model_agent.hypotheses import Grid, Solved, Trees
 from model_agent.params import PARAMETERS
 from model_agent.planner import Floats
-from model_agent.rules import ACTIONS
+from model_agent.rules import ACTIONS, own_choice
 
 __all__ = ["History", "Posterior", "entropy", "posterior_after", "solved_after", "with_lapses"]
 
@@ -104,8 +104,7 @@ class Posterior:
     def after(self, solved: Solved, a: int, r: int) -> "Posterior":
         """The belief at the start of the next round, once (a, r) has been played."""
         weights = self.weights
-        if self.grid.role == "investor" or a > 0:
-            own = a if self.grid.role == "investor" else r
+        if (own := own_choice(self.grid.role, a, r)) is not None:
             weights = weights * self._likelihoods(solved, a, slice(own, own + 1))[..., 0]
             weights /= weights.sum()
         trees = hypotheses.advance(solved, a, r)

@@ -22,6 +22,7 @@ __all__ = [
     "investment_action",
     "investment_amount",
     "other_role",
+    "own_choice",
     "payoffs",
     "return_action",
     "return_amount",
@@ -92,6 +93,13 @@ def code_game(
         except ValueError as error:
             raise ValueError(f"round {number}: {error}") from None
     return tuple(actions)
+
+
+def own_choice(role: Role, a: int, r: int) -> int | None:
+    """The grid action that `role` chose in a round. None for a trustee who had no choice."""
+    if role == "investor":
+        return a
+    return r if a > 0 else None
 
 
 def investment_amount(action: int) -> int:

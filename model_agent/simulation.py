@@ -6,15 +6,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from model_agent import likelihood
 from model_agent.agent import Agent
 from model_agent.fitting import Fit
 from model_agent.params import whole_number
 from model_agent.partners import Partner, Spec, play
 from model_agent.rules import Role, code_round, investment_amount, return_worth
+from model_agent.version import __version__
 
-__all__ = ["predictive_games", "simulate", "simulate_game"]
+__all__ = ["predictive_games", "simulate", "simulate_game", "simulation_version"]
 
 Actions = Sequence[tuple[int, int]]
+
+
+def simulation_version() -> str:
+    """Changes whenever a stored result of simulated play could be out of date."""
+    return f"{__version__}/{likelihood.RESULTS_VERSION}"
 
 
 def simulate_game(investor: Spec, trustee: Spec, seed: int, game: int) -> list[dict[str, Any]]:

@@ -12,7 +12,7 @@ from typing import Any, Final
 from model_agent.columns import PLAYER_COLUMNS
 from mrt.analysis.cohort import Cohort
 from mrt.errors import UserError
-from mrt.export.bids import EVENT_FILES, SHARED_FILES, events_file
+from mrt.export.bids import EVENT_FILES, SHARED_FILES, SIDECAR, events_file, write_json
 from mrt.spreadsheets import write_csv
 from mrt.tables import Game
 from mrt.tables.cells import read_rows
@@ -21,7 +21,6 @@ from mrt.tables.units import number
 __all__ = ["PREFIX", "check_events", "merge_events"]
 
 PREFIX: Final = "human_"
-_SIDECAR: Final = "task-trust_events.json"
 _README: Final = f"""
 mrt fit added the columns that begin with {PREFIX}. They describe the participant, under the model's
 best fit to their choices, and are n/a for anyone who was not fitted.
@@ -40,9 +39,9 @@ def _holds(events: Sequence[Mapping[str, str]], game: Game) -> bool:
 
 def _read_sidecar(bids: Path) -> dict[str, Any]:
     try:
-        return dict(json.loads((bids / _SIDECAR).read_bytes()))
+        return dict(json.loads((bids / SIDECAR).read_bytes()))
     except (OSError, ValueError, TypeError) as error:
-        raise UserError(f"Cannot read {bids / _SIDECAR}: {error}. Export again.") from None
+        raise UserError(f"Cannot read {bids / SIDECAR}: {error}. Export again.") from None
 
 
 def check_events(file: Path, games: Sequence[Game]) -> Path | None:
@@ -99,5 +98,4 @@ def merge_events(bids: Path, target: Path, cohort: Cohort) -> None:
         PREFIX + c.name: {"Description": f"{c.description} Moment: {c.moment}. {origin}"}
         for c in PLAYER_COLUMNS
     }
-    text = json.dumps(sidecar, indent=2, ensure_ascii=False) + "\n"
-    (target / _SIDECAR).write_text(text, encoding="utf-8")
+    write_json(target / SIDECAR, sidecar)

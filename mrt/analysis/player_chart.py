@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
+from model_agent.columns import suffixes
 from model_agent.params import GUILTS, IRRITABILITIES, PARAMETERS
 from model_agent.rules import ROUNDS
 from mrt.analysis.cohort import Player
@@ -26,11 +27,11 @@ _STATES: Mapping[str, Lines] = {
         "other_irritation": ("partner's, as estimated", COLOURS[5]),
     },
     "Belief: the partner's guilt": {
-        f"belief_guilt_{100 * value:.0f}": (f"{value:g}", colour)
+        f"belief_guilt_{suffixes('guilt')[value]}": (f"{value:g}", colour)
         for value, colour in zip(GUILTS, _RAMP[::2], strict=True)
     },
     "Belief: the partner's irritability": {
-        f"belief_irritability_{100 * value:.0f}": (f"{value:g}", colour)
+        f"belief_irritability_{suffixes('irritability')[value]}": (f"{value:g}", colour)
         for value, colour in zip(IRRITABILITIES, _RAMP, strict=True)
     },
 }

@@ -6,11 +6,11 @@ from typing import Annotated
 import pandas as pd
 import typer
 
-from model_agent import likelihood
 from model_agent.fitting import NESTED_MODELS
 from model_agent.params import check_irritated_beta
 from model_agent.recovery import recover_player
 from model_agent.rules import other_role
+from model_agent.simulation import simulation_version
 from model_agent.version import __version__
 from mrt.analysis.options import IrritatedBetaOption, MaxPlan, Out, PartnersFile, Roles, Seed
 from mrt.analysis.output import OutputFolder
@@ -46,7 +46,7 @@ def recover(
     compute = Compute.from_options(workers, slurm, slurm_jobs, slurm_option)
     partners = {own: parse_partner(partner, other_role(own), partners_file) for own in role.among()}
     output = OutputFolder(out, "recover", _OUTPUTS)
-    version = f"{__version__}/{likelihood.RESULTS_VERSION}"
+    version = simulation_version()
     tasks = [
         Task(recover_player, (own, model, number, spec, seed, switch, max_plan), version)
         for number in range(1, players + 1)

@@ -5,8 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from model_agent import likelihood
-from model_agent.simulation import simulate_game
+from model_agent.simulation import simulate_game, simulation_version
 from model_agent.version import __version__
 from mrt.analysis.options import Out, PartnersFile, Seed
 from mrt.analysis.output import OutputFolder
@@ -44,7 +43,7 @@ def simulate(
         "trustee": parse_partner(trustee, "trustee", partners_file, force_return or ()),
     }
     output = OutputFolder(out, "simulate", ("games.csv", "games.png", "simulation.json"))
-    version = f"{__version__}/{likelihood.RESULTS_VERSION}"
+    version = simulation_version()
     tasks = [
         Task(simulate_game, (*players.values(), seed, game), version)
         for game in range(1, games + 1)

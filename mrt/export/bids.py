@@ -10,11 +10,11 @@ from model_agent.version import __version__
 from mrt.export.dataset import Column, Dataset, Row
 from mrt.spreadsheets import write_csv
 
-__all__ = ["EVENT_FILES", "SHARED_FILES", "events_file", "write_bids"]
+__all__ = ["EVENT_FILES", "SHARED_FILES", "SIDECAR", "events_file", "write_bids", "write_json"]
 
+SIDECAR: Final = "task-trust_events.json"
 SHARED_FILES: Final = (
-    "README", "dataset_description.json", "participants.json", "participants.tsv",
-    "task-trust_events.json",
+    "README", "dataset_description.json", "participants.json", "participants.tsv", SIDECAR,
 )  # fmt: skip
 EVENT_FILES: Final = "sub-*/beh/sub-*_task-trust_events.tsv"
 
@@ -102,7 +102,8 @@ def _write_table(path: Path, names: Sequence[str], rows: Iterable[Row]) -> None:
     write_csv(path, names, plain, delimiter="\t", missing="n/a")
 
 
-def _write_json(path: Path, content: dict[str, Any]) -> None:
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    """Write one of the data set's JSON files."""
     path.write_text(json.dumps(content, indent=2, ensure_ascii=False) + "\n", "utf-8")
 
 
@@ -126,7 +127,7 @@ def _write_participants(folder: Path, data: Dataset, players: Iterable[str]) -> 
     people = {row["participant"]: row for row in data.participants.rows}
     rows = ({"participant_id": f"sub-{code}", **people[code]} for code in sorted(players))
     _write_table(folder / "participants.tsv", ["participant_id", *described], rows)
-    _write_json(folder / "participants.json", described)
+    write_json(folder / "participants.json", described)
 
 
 def write_bids(folder: Path, data: Dataset) -> None:
@@ -140,7 +141,7 @@ def write_bids(folder: Path, data: Dataset) -> None:
         _write_table(folder / events_file(participant), list(described), events)
     software = {"SoftwareName": "multi-round-trust", "SoftwareVersion": __version__}
     task = {"TaskName": "trust", "StimulusPresentation": software}
-    _write_json(folder / "task-trust_events.json", task | described)
+    write_json(folder / SIDECAR, task | described)
     _write_participants(folder, data, games)
     description = {
         "Name": "Multi-round trust game",
@@ -148,5 +149,5 @@ def write_bids(folder: Path, data: Dataset) -> None:
         "DatasetType": "raw",
         "GeneratedBy": [{"Name": "multi-round-trust", "Version": __version__}],
     }
-    _write_json(folder / "dataset_description.json", description)
+    write_json(folder / "dataset_description.json", description)
     (folder / "README").write_text(_README, "utf-8")

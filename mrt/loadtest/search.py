@@ -11,6 +11,7 @@ __all__ = ["find_limit"]
 _SAMPLE: Final = 20
 _FIRST_SHARE: Final = 0.8
 _FIRST_STEP: Final = 1.2
+_PRECISION: Final = 0.1
 
 
 def find_limit(
@@ -20,9 +21,8 @@ def find_limit(
     start: int | None = None,
     most: int = MOST_PEOPLE,
     trials: int = 8,
-    precision: float = 0.1,
 ) -> Iterator[Result]:
-    """Measure crowds until one that holds and one that does not are within `precision`.
+    """Measure crowds until one that holds and one that does not are within 10%.
 
     The first has `start` people, or else somewhat fewer than the server's speed suggests. Steps
     grow until the limit is passed, and then halve the gap. `most` and `trials` bound the search.
@@ -38,7 +38,7 @@ def find_limit(
         yield result
         held, broke = (people, broke) if result.holds else (held, people)
         bracketed = held > 0 and broke <= most
-        if broke - held == 1 or (bracketed and broke <= held * (1 + precision)):
+        if broke - held == 1 or (bracketed and broke <= held * (1 + _PRECISION)):
             return
         if bracketed:
             people = (held + broke) // 2

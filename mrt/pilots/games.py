@@ -7,10 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from model_agent import likelihood
 from model_agent.params import Params
 from model_agent.pilots import pilot_game
-from model_agent.version import __version__
+from model_agent.simulation import simulation_version
 from mrt.jobs import Compute, Task, run
 
 __all__ = ["play_designs"]
@@ -27,7 +26,7 @@ def play_designs(
     lapse: float,
 ) -> dict[str, pd.DataFrame]:
     """For each design, a row of `pilot_game` for each person."""
-    version = f"{__version__}/{likelihood.RESULTS_VERSION}"
+    version = simulation_version()
     # Person by person, so that cheap and costly designs mix and the time left is judged well.
     tasks = [
         Task(pilot_game, (person, spec, seed, number, max_plan, lapse), version)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from model_agent.rules import ROLES, ROUNDS, Role, code_round
+from model_agent.rules import ROLES, ROUNDS, Role, code_game
 
 __all__ = ["Entry", "Game", "GameFile", "Problem"]
 
@@ -47,7 +47,7 @@ class Game:
     @property
     def actions(self) -> tuple[tuple[int, int], ...]:
         """The grid actions of each round, which is all that the model sees."""
-        return tuple(map(code_round, self.investments, self.returns))
+        return code_game(self.investments, self.returns)
 
 
 class Problem(NamedTuple):
