@@ -18,7 +18,7 @@ from model_agent.partners import check_spec
 from model_agent.pilots import draw_person, information
 from model_agent.rules import ROLES, Role, other_role
 from mrt.jobs import Compute
-from mrt.pilots.games import play_designs
+from mrt.pilot.games import play_designs
 
 SEED = 1
 

@@ -21,17 +21,17 @@ from model_agent.fitting import NESTED_MODELS, is_perilous
 from model_agent.params import IrritatedBeta, grid
 from model_agent.rules import MULTIPLIER, ROLES
 from model_agent.simulation import simulate_game
-from mrt.analysis.cohort import Cohort, fit_cohort
-from mrt.analysis.comparisons import chi_squared, compare_models, welch
-from mrt.analysis.fit_figures import MODEL_LABELS, draw_means
-from mrt.analysis.options import MaxPlan, Out
-from mrt.analysis.solving import Settings, game_tasks, restore_fits
+from mrt.commands.options import MaxPlan, Out
 from mrt.errors import UserError
+from mrt.fit.cohort import Cohort, fit_cohort
+from mrt.fit.comparisons import chi_squared, compare_models, welch
+from mrt.fit.figures import MODEL_LABELS, draw_means
+from mrt.fit.solving import Settings, game_tasks, restore_fits
 from mrt.jobs import Compute, Task, Workers, run
 from mrt.jobs.store import Store
 from mrt.reports import COLOURS, new_figure, save_figure
-from mrt.spreadsheets import write_frame
 from mrt.tables import read_game_file
+from mrt.tables.writing import write_frame
 
 SWITCHES: tuple[IrritatedBeta, ...] = ("own", 0.5)
 # Means of the authors' released values, for the nested models from the simplest up.

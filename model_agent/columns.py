@@ -26,11 +26,17 @@ AFTER = "end of the round"
 
 @dataclass(frozen=True)
 class Column:
-    """A column of a log, and the moment in the round at which its value is taken."""
+    """A column of a log, and the moment in the round at which its value is taken.
+
+    `identifier` marks what can name a person, and `free_text` what somebody typed.
+    """
 
     name: str
     moment: str
     description: str
+    units: str = ""
+    identifier: bool = False
+    free_text: bool = False
 
 
 def suffixes(parameter: str) -> dict[float, str]:

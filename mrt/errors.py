@@ -1,7 +1,5 @@
 """The error that `mrt` shows as a plain message instead of a traceback."""
 
+from trust_study.errors import UserError
+
 __all__ = ["UserError"]
-
-
-class UserError(Exception):
-    """Something that the user can put right. The message names the cause and the fix."""

@@ -1,7 +1,7 @@
-from pathlib import Path
-
 import pytest
 from hypothesis import HealthCheck, Phase, settings
+
+from tests.support import ROOT
 
 settings.register_profile(
     "seeded",
@@ -13,11 +13,13 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+pytest_plugins = ["tests.support.files", "tests.support.live", "tests.support.played"]
+
 
 @pytest.fixture(scope="session")
 def reference_data():
     """The full reference files, which are not part of the project."""
-    folder = Path(__file__).parents[2] / "shared" / "data"
+    folder = ROOT.parent / "shared" / "data"
     if not (folder / "model_vectors.jsonl").exists():
         pytest.skip("the full reference data is not beside this checkout")
     return folder

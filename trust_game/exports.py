@@ -1,21 +1,18 @@
 """The downloads on oTree's Data page: the trials, the participants and their dictionary."""
 
-import re
 from collections.abc import Iterator
-from typing import Any, Final
+from typing import Any
 
 from trust_game import store
-from trust_game.log.tables import Table, participant_table, trial_table
 from trust_game.tables import Player
+from trust_study.formulas import defuse
+from trust_study.log.tables import Table, participant_table, trial_table
 
 __all__ = ["custom_export", "custom_export_dictionary", "custom_export_participants"]
 
-# Text that a spreadsheet would run, unless it is only a signed number.
-_FORMULA: Final = re.compile(r"(?![+-][0-9]*\.?[0-9]+\Z)'*([\t\r\n]|\s*[-+=@＝＋－＠])")
-
 
 def _defused(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+    return defuse(cell) if isinstance(cell, str) else cell
 
 
 def _lines(table: Table) -> Iterator[list[Any]]:

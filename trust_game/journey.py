@@ -8,10 +8,10 @@ from urllib.parse import unquote
 from otree import settings
 
 from trust_game import conditions, play, store
-from trust_game.record import Ending, Record, Terms
 from trust_game.store import Visit
 from trust_game.study import ROSTER, SEATS, SETTINGS
 from trust_game.tables import Player
+from trust_study.record import Ending, Record, Terms
 
 __all__ = ["advance", "arrive", "cut_short", "expire_if_idle", "is_barred", "person_of"]
 

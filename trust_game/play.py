@@ -16,7 +16,7 @@ from model_agent.rules import (
     other_role,
     return_amount,
 )
-from trust_game.record import Game, Record
+from trust_study.record import Game, Record
 
 __all__ = ["legal_amounts", "new_game", "open_round", "play_round"]
 

@@ -5,8 +5,8 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Final
 
-from trust_game.record import Record, Trial
 from trust_game.tables import Player, StoredRecord, StoredTrial
+from trust_study.record import Record, Trial
 
 __all__ = [
     "Visit",

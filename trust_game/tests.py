@@ -10,8 +10,8 @@ from trust_game import play, store
 from trust_game.pages.after import Debrief, Questions
 from trust_game.pages.before import Consent, Instructions, Quiz
 from trust_game.pages.rounds import Choice, Outcome, Start
-from trust_game.record import Record
 from trust_game.study import WORDING
+from trust_study.record import Record
 
 
 class PlayerBot(Bot):

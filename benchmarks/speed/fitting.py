@@ -10,7 +10,7 @@ from model_agent.hypotheses import Grid
 from model_agent.partners import Partner, play
 from model_agent.pilots import draw_person
 from model_agent.rules import ROLES
-from mrt.spreadsheets import write_csv
+from mrt.tables.writing import write_csv
 
 _COLUMNS = ("game", "round", "investment", "return")
 

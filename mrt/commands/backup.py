@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from mrt.backups import DUMP, back_up
+from mrt.data.backups import DUMP, back_up
 from mrt.study.folder import StudyFolder
 
 __all__ = ["backup"]

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from mrt.export.dataset import read_dataset
-from mrt.export.files import write_export
-from mrt.export.pseudonyms import study_key, with_pseudonyms
-from mrt.export.summary import notes, summary
+from mrt.data.dataset import read_dataset
+from mrt.data.export.files import write_export
+from mrt.data.export.pseudonyms import study_key, with_pseudonyms
+from mrt.data.export.summary import notes, summary
 from mrt.study.folder import StudyFolder
 
 __all__ = ["export"]

@@ -7,14 +7,14 @@ from typing import Annotated, Any
 import typer
 
 from model_agent.params import check_irritated_beta
-from mrt.analysis import EXAMPLE
-from mrt.analysis.bids import check_events, merge_events
-from mrt.analysis.cohort import fit_cohort
-from mrt.analysis.options import IrritatedBetaOption, MaxPlan, Out, Roles
-from mrt.analysis.output import OutputFolder
-from mrt.analysis.solving import Settings
+from mrt.commands.options import IrritatedBetaOption, MaxPlan, Out, Roles
 from mrt.errors import UserError
+from mrt.fit import EXAMPLE
+from mrt.fit.bids import check_events, merge_events
+from mrt.fit.cohort import fit_cohort
+from mrt.fit.solving import Settings
 from mrt.jobs import SLURM_JOBS, Compute, Slurm, SlurmJobs, SlurmOptions, Workers, say
+from mrt.reports.output import OutputFolder
 from mrt.tables import GameFile, Units, read_game_file
 
 __all__ = ["fit"]
@@ -102,7 +102,7 @@ def fit(
         say(line)
 
     # Imported late, so that neither --help nor a refused file waits for matplotlib and scipy.
-    from mrt.analysis.fit_files import OUTPUTS, write_results
+    from mrt.fit.files import OUTPUTS, write_results
 
     bids = check_events(file, source.games)
     output = OutputFolder(out, "fit", OUTPUTS)

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
+from mrt.data.export.files import write_export
+from mrt.data.export.merging import differences, merged, read_sources, repeats
+from mrt.data.export.pseudonyms import study_key, with_pseudonyms
+from mrt.data.export.summary import notes, summary
 from mrt.errors import UserError
-from mrt.export.files import write_export
-from mrt.export.merging import differences, merged, read_sources, repeats
-from mrt.export.pseudonyms import study_key, with_pseudonyms
-from mrt.export.summary import notes, summary
 from mrt.study.folder import StudyFolder
 
 __all__ = ["merge"]

@@ -9,10 +9,10 @@ from typing import Annotated
 
 import typer
 
+from mrt.data.dataset import read_dataset
+from mrt.data.payments.ledger import RECORD, Ledger, Payment, PaymentList
+from mrt.data.payments.lists import cautions, money, unlisted, write_files, write_new_list
 from mrt.errors import UserError
-from mrt.payments.ledger import RECORD, Ledger, Payment, PaymentList
-from mrt.payments.lists import cautions, money, unlisted, write_files, write_new_list
-from mrt.study.dump import read_study
 from mrt.study.folder import StudyFolder
 
 __all__ = ["pay"]
@@ -54,7 +54,7 @@ def _list_again(ledger: Ledger, number: int) -> None:
 
 def _list_next(study: StudyFolder, ledger: Ledger, preview: bool) -> None:
     lists = ledger.read()
-    people = read_study(study.path)["participants"]
+    people = read_dataset(study.path).participants.rows
     due = unlisted(people, lists)
     if not due:
         typer.echo(f"Nobody new is due. Lists made so far: {len(lists)}.")

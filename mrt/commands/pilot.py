@@ -13,16 +13,16 @@ from model_agent.partners import PARTNER_NAMES
 from model_agent.pilots import draw_person, group_shares
 from model_agent.rules import Role, other_role
 from model_agent.version import __version__
-from mrt.analysis.options import Out, PartnersFile, Seed
-from mrt.analysis.output import OutputFolder
-from mrt.analysis.specs import parse_partner
+from mrt.commands.options import Out, PartnersFile, Seed
 from mrt.errors import UserError
 from mrt.jobs import SLURM_JOBS, Compute, Slurm, SlurmJobs, SlurmOptions, Workers
-from mrt.pilots.games import play_designs
-from mrt.pilots.population import read_population
-from mrt.pilots.report import write_report
-from mrt.pilots.tables import Comparison, pilot_tables
-from mrt.spreadsheets import write_frame
+from mrt.pilot.games import play_designs
+from mrt.pilot.population import read_population
+from mrt.pilot.report import write_report
+from mrt.pilot.tables import Comparison, pilot_tables
+from mrt.reports.output import OutputFolder
+from mrt.simulation.specs import parse_partner
+from mrt.tables.writing import write_frame
 
 __all__ = ["pilot"]
 

@@ -12,11 +12,11 @@ from model_agent.recovery import recover_player
 from model_agent.rules import other_role
 from model_agent.simulation import simulation_version
 from model_agent.version import __version__
-from mrt.analysis.options import IrritatedBetaOption, MaxPlan, Out, PartnersFile, Roles, Seed
-from mrt.analysis.output import OutputFolder
-from mrt.analysis.recovery_files import write_recovery
-from mrt.analysis.specs import parse_partner
+from mrt.commands.options import IrritatedBetaOption, MaxPlan, Out, PartnersFile, Roles, Seed
 from mrt.jobs import SLURM_JOBS, Compute, Slurm, SlurmJobs, SlurmOptions, Task, Workers, run
+from mrt.reports.output import OutputFolder
+from mrt.simulation.recovery_files import write_recovery
+from mrt.simulation.specs import parse_partner
 
 __all__ = ["recover"]
 

@@ -19,7 +19,7 @@ from mrt.study.otree_settings import ADMIN_USERNAME
 from mrt.study.project import write_project
 from mrt.study.server import Server, check_address, running
 from mrt.study.study import Study, load_study
-from mrt.study.wording import wording_version
+from trust_study.wording import wording_version
 
 __all__ = ["serve"]
 

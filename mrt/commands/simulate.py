@@ -7,11 +7,11 @@ import typer
 
 from model_agent.simulation import simulate_game, simulation_version
 from model_agent.version import __version__
-from mrt.analysis.options import Out, PartnersFile, Seed
-from mrt.analysis.output import OutputFolder
-from mrt.analysis.simulation_files import write_simulation
-from mrt.analysis.specs import parse_partner
+from mrt.commands.options import Out, PartnersFile, Seed
 from mrt.jobs import Compute, Task, Workers, run
+from mrt.reports.output import OutputFolder
+from mrt.simulation.files import write_simulation
+from mrt.simulation.specs import parse_partner
 
 __all__ = ["simulate"]
 

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from mrt.errors import UserError
-from mrt.postgresql import find_program
+from mrt.study.postgresql import find_program
 
 __all__ = ["free_port", "scratch_postgresql"]
 

@@ -11,11 +11,9 @@ import matplotlib
 from cycler import cycler
 from matplotlib.figure import Figure
 
-__all__ = ["COLOURS", "GREY", "new_figure", "save_figure", "to_svg"]
+from trust_study.palette import COLOURS, GREY
 
-# Okabe and Ito's palette, which people with colour blindness can tell apart.
-COLOURS: Final = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
-GREY: Final = "#6b7280"
+__all__ = ["new_figure", "save_figure", "to_svg"]
 
 _STYLE: Final[Any] = {
     "font.size": 9,

@@ -13,7 +13,7 @@ import filelock
 
 from mrt.errors import UserError
 from mrt.study.reference import new_settings_file
-from mrt.study.wording import DEFAULT_WORDING
+from trust_study.wording import DEFAULT_WORDING
 
 __all__ = ["Credentials", "StudyFolder", "write_private"]
 

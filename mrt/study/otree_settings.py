@@ -6,7 +6,7 @@ from model_agent.params import PARAMETERS
 from model_agent.partners import PARTNER_NAMES
 from model_agent.rules import ROLES
 from mrt.study.study import Study
-from mrt.study.wording import wording_version
+from trust_study.wording import wording_version
 
 __all__ = ["ADMIN_USERNAME", "otree_settings"]
 

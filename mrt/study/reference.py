@@ -7,7 +7,7 @@ from typing import Any, Final
 
 import tomlkit
 
-from mrt.study.settings import Codes, Online, Section, Settings
+from trust_study.settings import Codes, Online, Section, Settings
 
 __all__ = ["new_settings_file", "settings_tables"]
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, Final
 
 from mrt.errors import UserError
-from mrt.study.settings import LABEL, LABEL_RULE
 from mrt.tables.cells import Row, read_rows
+from trust_study.settings import LABEL, LABEL_RULE
 
 __all__ = ["read_roster"]
 

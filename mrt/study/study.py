@@ -9,9 +9,9 @@ from model_agent.partners import PARTNER_NAMES, check_spec
 from model_agent.rules import ROLES, other_role
 from mrt.errors import UserError
 from mrt.study.folder import StudyFolder
-from mrt.study.settings import Settings, read_settings
-from mrt.study.toml_files import read_toml, suggestion
-from mrt.study.wording import DEFAULT_WORDING, read_wording
+from trust_study.settings import Settings, read_settings
+from trust_study.toml_files import read_toml, suggestion
+from trust_study.wording import DEFAULT_WORDING, read_wording
 
 __all__ = ["Study", "default_study", "load_study"]
 
@@ -35,7 +35,9 @@ def default_study() -> Study:
 def _read_partners(settings: Settings, folder: Path) -> dict[str, dict[str, Any]]:
     if not settings.partners:
         return {}
-    from mrt.partner_files import read_partners  # Slow to import, and most studies do without.
+    from mrt.study.partner_files import (
+        read_partners,  # Slow to import, and most studies do without.
+    )
 
     return read_partners(settings.partners, folder)
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Final, NamedTuple
 
 from mrt.errors import UserError
-from mrt.spreadsheets import restore
 from mrt.tables import text, workbook
+from trust_study.formulas import restore
 
 __all__ = ["MAX_BYTES", "Row", "parse_rows", "read_bytes", "read_rows"]
 

@@ -16,9 +16,9 @@ from starlette.responses import Response
 
 from trust_game import journey, store, wording
 from trust_game.pages import browser
-from trust_game.record import Record
 from trust_game.study import WORDING, WORDING_VERSION
 from trust_game.tables import Player
+from trust_study.record import Record
 
 __all__ = ["Form", "Refusal", "Step", "money"]
 

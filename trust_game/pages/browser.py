@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from trust_game.record import Screen
+from trust_study.record import Screen
 
 __all__ = ["count", "device", "screen"]
 

@@ -7,8 +7,8 @@ from model_agent.rules import ENDOWMENT, MULTIPLIER, ROUNDS, other_role
 from trust_game import journey, play
 from trust_game.pages import browser
 from trust_game.pages.base import Form, Refusal, Step
-from trust_game.record import Game, Trial
 from trust_game.study import WORDING, WORDING_VERSION
+from trust_study.record import Game, Trial
 
 __all__ = ["Choice", "Outcome", "PracticeChoice", "PracticeOutcome", "Start", "history"]
 

@@ -8,10 +8,10 @@ from otree.database import values_flat
 
 from trust_game import store
 from trust_game.conditions import study_design
-from trust_game.record import Record
 from trust_game.report.plots import game_plots
 from trust_game.study import SERVED, SETTINGS
 from trust_game.tables import Player, Subsession
+from trust_study.record import Record
 
 __all__ = ["vars_for_admin_report"]
 

@@ -6,14 +6,12 @@ from typing import Any, Final
 
 from model_agent.columns import probe_marginal_columns, suffixes
 from model_agent.rules import ACTIONS, ENDOWMENT, ROUNDS
-from trust_game.record import Trial
+from trust_study.palette import COLOURS, GREY
+from trust_study.record import Trial
 
 __all__ = ["game_plots"]
 
-# Okabe and Ito's colours, which people with any common colour blindness can tell apart.
-_COLOURS: Final = (
-    "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999",
-)  # fmt: skip
+_COLOURS: Final = (*COLOURS, GREY)
 _LEFT, _STEP, _TOP, _HEIGHT = 34, 22, 8, 90
 
 Series = Mapping[str, Sequence[float | None]]

@@ -7,8 +7,8 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from trust_game import journey, store
-from trust_game.record import Record
 from trust_game.tables import StoredRecord
+from trust_study.record import Record
 
 __all__ = ["EndGame", "LatestReport"]
 

@@ -1,8 +1,0 @@
-"""What `mrt fit`, `mrt simulate` and `mrt recover` compute and write."""
-
-from pathlib import Path
-from typing import Final
-
-__all__ = ["EXAMPLE"]
-
-EXAMPLE: Final = Path(__file__).with_name("simulated_games.csv")

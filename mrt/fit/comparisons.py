@@ -1,0 +1,108 @@
+"""The paper's comparisons: between nested models, and between groups."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from model_agent.fitting import NESTED_MODELS
+from model_agent.params import PARAMETERS
+from model_agent.rules import ROUNDS, Role
+from mrt.fit.cohort import Cohort
+
+__all__ = ["TEST_COLUMNS", "chi_squared", "compare_groups", "compare_models", "welch"]
+
+TEST_COLUMNS = (
+    "role", "family", "measure", "group_a", "group_b", "n_a", "n_b", "mean_a", "mean_b",
+    "test", "statistic", "df", "p", "p_bonferroni", "p_fisher",
+)  # fmt: skip
+_CHOICES = {"investor": ("investment",), "trustee": ("return", "share")}
+
+
+def compare_models(fits: pd.DataFrame) -> pd.DataFrame:
+    """Means over finished games only, since NLL and BIC both depend on a game's length."""
+    fits = fits[fits["rounds"] == ROUNDS]
+    return pd.DataFrame(
+        {
+            "model": model,
+            "parameters": len(PARAMETERS) - len(fixed),
+            "players": len(fits),
+            "mean NLL": fits[f"nll_{model}"].mean(),
+            "mean BIC": fits[f"bic_{model}"].mean(),
+            "best for": int((fits["best_model"] == model).sum()),
+        }
+        for model, fixed in NESTED_MODELS.items()
+    )
+
+
+def welch(a: np.ndarray, b: np.ndarray) -> dict[str, Any]:
+    """A two-sided t-test that does not assume equal variances. It needs some variance."""
+    if min(len(a), len(b)) < 2 or max(np.ptp(a), np.ptp(b)) < 1e-12:
+        return {"test": "Welch t"}
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a constant group
+        result = stats.ttest_ind(a, b, equal_var=False)
+    return {"test": "Welch t", "statistic": result.statistic, "df": result.df, "p": result.pvalue}
+
+
+def chi_squared(a: np.ndarray, b: np.ndarray) -> dict[str, Any]:
+    """Pearson's test of two proportions, uncorrected, and Fisher's exact test for small counts."""
+    counts = np.array([[x.sum(), len(x) - x.sum()] for x in (a, b)], dtype=int)
+    if not (counts.sum(axis=0).all() and counts.sum(axis=1).all()):
+        return {"test": "chi-squared"}
+    result = stats.chi2_contingency(counts, correction=False)
+    return {
+        "test": "chi-squared",
+        "statistic": result.statistic,
+        "df": 1.0,
+        "p": result.pvalue,
+        "p_fisher": stats.fisher_exact(counts).pvalue,
+    }
+
+
+def _families(cohort: Cohort) -> Iterator[tuple[Role, str, dict[str, pd.Series]]]:
+    """Each role's families of measures. A measure's values are indexed by group."""
+    for role, fits in cohort.informative.items():
+        by_group = fits.set_index("group")
+        free = [name for name in PARAMETERS if name != "plan" or cohort.settings.max_plan > 1]
+        yield role, "best fit", {name: by_group[name] for name in free}
+        yield role, "posterior mean", {name: by_group[f"mean_{name}"] for name in free}
+        if role == "trustee":
+            for name in ("perilous", "perilous_probability"):
+                yield role, name, {name: by_group[name]}
+        # Only what people chose is tested, never the computer's side of their games.
+        own = pd.concat(table for roles, table in cohort.amounts.items() if role in roles)
+        rounds = own.set_index("group").groupby("round")
+        for choice in _CHOICES[role]:
+            yield role, choice, {f"round {t}": rows[choice] for t, rows in rounds}
+
+
+def _compare(measure: str, values: pd.Series, pair: Sequence[str]) -> dict[str, Any]:
+    a, b = (values[values.index == group].dropna().to_numpy(float) for group in pair)
+    row: dict[str, Any] = {"measure": measure}
+    for side, group, sample in zip("ab", pair, (a, b), strict=True):
+        row |= {f"group_{side}": group, f"n_{side}": len(sample)}
+        row[f"mean_{side}"] = sample.mean() if len(sample) else np.nan
+    return row | (chi_squared if measure == "perilous" else welch)(a, b)
+
+
+def compare_groups(cohort: Cohort) -> pd.DataFrame:
+    """Within each role, every pair of its groups on every measure.
+
+    Bonferroni's correction counts the measures of a family (ten rounds, or seven parameters)
+    times the pairs of groups.
+    """
+    rows = []
+    for role, family, measures in _families(cohort):
+        present = set(cohort.informative[role]["group"]).intersection(cohort.groups)
+        pairs = list(combinations(sorted(present), 2))
+        for pair in pairs:
+            for measure, values in measures.items():
+                row = {"role": role, "family": family} | _compare(measure, values, pair)
+                if "p" in row:
+                    row["p_bonferroni"] = min(row["p"] * len(measures) * len(pairs), 1.0)
+                rows.append(row)
+    return pd.DataFrame(rows, columns=list(TEST_COLUMNS))

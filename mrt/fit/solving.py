@@ -1,0 +1,104 @@
+"""The work for one game, as tasks. They see only grid actions, so equal games are solved once.
+
+The likelihood is the slow part. It is stored apart from what is derived from it, so that it
+outlives changes to the rest.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Final
+
+import numpy as np
+
+from model_agent import likelihood, replay
+from model_agent.fitting import Fit, count_choices
+from model_agent.params import PARAMETERS, IrritatedBeta, grid
+from model_agent.rules import ROLES, Role, investment_amount, return_worth
+from model_agent.simulation import predictive_games
+from model_agent.version import __version__
+from mrt.fit.table import summarise
+from mrt.jobs import Task
+from mrt.tables import Game
+
+__all__ = ["Settings", "game_tasks", "restore_fits"]
+
+# Raise this when `analyse` changes within a release.
+_ANALYSIS_VERSION: Final = 1
+
+Actions = Sequence[tuple[int, int]]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What a fit depends on, besides the games. The seed is for the predictive check alone."""
+
+    irritated_beta: IrritatedBeta = 0.5
+    max_plan: int = 4
+    seed: int = 0
+
+
+def _amounts(actions: Actions) -> tuple[list[float], list[float]]:
+    return [investment_amount(a) for a, _ in actions], [return_worth(a, r) for a, r in actions]
+
+
+def grid_slice(
+    actions: Actions,
+    roles: Sequence[Role],
+    irritated_beta: IrritatedBeta,
+    max_plan: int,
+    betas: Sequence[float],
+) -> dict[str, np.ndarray]:
+    """For each role, the NLL of every setting with one of these betas."""
+    return likelihood.grid_nll(
+        *_amounts(actions), roles, irritated_beta=irritated_beta, max_plan=max_plan, betas=betas
+    )
+
+
+def restore_fits(
+    slices: Sequence[dict[str, np.ndarray]], actions: Actions, irritated_beta: IrritatedBeta
+) -> list[Fit]:
+    """A game's fits, from the results of its task's needs."""
+    investments, _ = _amounts(actions)
+    return [
+        Fit(
+            role,
+            np.concatenate([part[role] for part in slices], axis=PARAMETERS.index("beta")),
+            len(actions),
+            count_choices(role, investments),
+            irritated_beta,
+        )
+        for role in ROLES
+        if role in slices[0]
+    ]
+
+
+def analyse(
+    slices: Sequence[dict[str, np.ndarray]], actions: Actions, settings: Settings, draws: int
+) -> dict[str, Any]:
+    """Each player's summary and regressors, and the games of the predictive check."""
+    fits = restore_fits(slices, actions, settings.irritated_beta)
+    players = {}
+    for fit in fits:
+        table = replay(fit.params, *_amounts(actions)).drop(columns=["investment", "return"])
+        if not fit.choices:  # Every setting fits alike, so none of them describes this player.
+            table = table[["round", "investment_action", "return_action"]]
+        players[fit.role] = {"summary": summarise(fit), "rounds": table.to_dict("records")}
+    rng = np.random.default_rng([settings.seed, *np.ravel(actions).tolist()])
+    return {"players": players, "predicted": predictive_games(fits, actions, draws, rng)}
+
+
+def game_tasks(games: Sequence[Game], settings: Settings) -> list[Task]:
+    """One task for each game."""
+    # A large cohort's mean is well estimated from a few simulations of each game.
+    draws = 4 if len(games) >= 40 else 20
+    # A few games could not keep all cores busy, so each is cut along the beta axis.
+    betas = grid("investor")["beta"]
+    slices = [betas] if len(games) >= 16 else [(beta,) for beta in betas]
+    kernel, version = str(likelihood.RESULTS_VERSION), f"{__version__}/{_ANALYSIS_VERSION}"
+    tasks = []
+    for game in games:
+        actions = game.actions
+        shared = (actions, game.roles, settings.irritated_beta, settings.max_plan)
+        needs = tuple(Task(grid_slice, (*shared, part), kernel) for part in slices)
+        tasks.append(Task(analyse, (actions, settings, draws), version, needs))
+    return tasks

@@ -1,0 +1,1 @@
+"""What `mrt simulate` and `mrt recover` write."""

@@ -1,0 +1,46 @@
+"""Studies that earlier releases wrote can still be exported, played on, paid and merged."""
+
+import json
+import shutil
+
+import pytest
+
+from mrt.data.export.files import read_export
+from tests.releases.store_release import STORED, amounts_by_game, finish
+from tests.support.commands import arrive, mrt, prolific_id, rows
+from tests.support.server import LiveServer
+
+RELEASES = sorted(path.name for path in STORED.iterdir() if path.is_dir())
+
+
+def test_a_release_is_stored():
+    assert "0.1.0" in RELEASES
+
+
+@pytest.fixture(params=RELEASES)
+def release(request, tmp_path):
+    return shutil.copytree(STORED / request.param, tmp_path / request.param)
+
+
+def test_every_column_is_exported_as_it_was(release, tmp_path):
+    mrt("export", release / "study", "--out", tmp_path / "now", "--pseudonyms")
+    then, now = read_export(release / "export"), read_export(tmp_path / "now")
+    for name, table in then.tables.items():
+        kept = [{column: row[column] for column in table.names} for row in now.tables[name].rows]
+        assert kept == table.rows and kept
+
+
+def test_games_go_on_as_they_would_have_and_nobody_is_paid_twice(release):
+    study = release / "study"
+    playing = rows(release / "export" / "participants.csv", status="active")
+    with LiveServer(study) as server:
+        for person in playing:
+            finish(server, person["participant"])
+        assert amounts_by_game(server) == json.loads((release / "continued.json").read_bytes())
+        newcomer = arrive(server, server.online_link(prolific_id(99)))
+        newcomer.play()
+        assert newcomer.code in server.admin().get(f"{server.url}/report").text
+    mrt("pay", study)
+    tables = (study / "payments" / "list-002").glob("*.csv")
+    listed = {row["participant"] for table in tables for row in rows(table)}
+    assert listed == {newcomer.code, *(person["participant"] for person in playing)}
