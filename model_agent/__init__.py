@@ -12,6 +12,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from model_agent.params import Params, SettingError
+from model_agent.rules import Rules
 from model_agent.version import __version__
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ __all__ = [
     "Fit",
     "Params",
     "Partner",
+    "Rules",
     "SettingError",
     "__version__",
     "fit",

@@ -1,10 +1,10 @@
 """A player's seven parameters, what values they may take, and the grid that fits search."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from numbers import Real
 from typing import Any, Final, Literal
 
+from model_agent.checks import SettingError, number_between, one_of, whole_number
 from model_agent.rules import ROLES, Role
 
 __all__ = [
@@ -37,45 +37,6 @@ AWARENESS_PRIORS: Final = (
     (2.0, 1.0, 1.0, 1.0, 1.0),  # pessimistic
     (0.1, 0.1, 0.1, 0.1, 400.0),  # fatalistic
 )
-
-
-class SettingError(ValueError):
-    """A value that a parameter or a partner's setting cannot take."""
-
-
-def _number(value: object) -> float | None:
-    """A number, also from the text of a form field such as "0.4" or "1/3"."""
-    if isinstance(value, str):
-        top, slash, bottom = value.partition("/")
-        try:
-            return float(top) / float(bottom) if slash else float(top)
-        except (ValueError, ArithmeticError):
-            return None
-    return float(value) if isinstance(value, Real) and not isinstance(value, bool) else None
-
-
-def one_of(name: str, value: object, allowed: Sequence[Any]) -> Any:
-    """The member of `allowed` that `value` stands for."""
-    for option in allowed:
-        if option == (value if isinstance(option, str) else _number(value)):
-            return option
-    options = ", ".join(o if isinstance(o, str) else f"{o:g}" for o in allowed)
-    raise SettingError(f"{name} must be one of {options}, not {value!r}")
-
-
-def number_between(name: str, value: object, low: float, high: float) -> float:
-    """`value` as a float from `low` to `high`, both included."""
-    number = _number(value)
-    if number is None or not low <= number <= high:
-        raise SettingError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}")
-    return number
-
-
-def whole_number(name: str, value: object, low: int = 0) -> int:
-    """`value` as an int of at least `low`."""
-    if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < low:
-        raise SettingError(f"{name} must be a whole number of at least {low}, not {value!r}")
-    return int(value.__index__())
 
 
 def check_role(role: object) -> Role:

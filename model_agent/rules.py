@@ -1,22 +1,29 @@
 """The rules of the game, and the grid of actions on which the model sees it.
 
-In each of ten rounds the investor gets 20 and sends x. The trustee receives 3x and returns y.
-Investment action a = 0…4 is worth 5a. Return action r = 0…4 is worth r/6 of 15a.
+In each round the investor gets an endowment E and sends x. The trustee receives Mx and returns y.
+Investment action a = 0…4 is worth aE/4. Return action r = 0…4 is worth r/6 of M times that.
+
+The constants and the plain functions are those of the paper's game, `PAPER`.
 """
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Real
 from typing import Final, Literal
+
+from model_agent.checks import SettingError, whole_number
 
 __all__ = [
     "ACTIONS",
     "ENDOWMENT",
     "MULTIPLIER",
+    "PAPER",
     "ROLES",
     "ROUNDS",
     "Role",
+    "Rules",
     "code_game",
     "code_round",
     "investment_action",
@@ -36,6 +43,8 @@ ROUNDS: Final = 10
 ENDOWMENT: Final = 20
 MULTIPLIER: Final = 3
 ACTIONS: Final = 5
+
+_LIMITS: Final = {"rounds": (1, 100), "endowment": (4, 1000), "multiplier": (2, 6)}
 
 
 def other_role(role: str) -> Role:
@@ -59,42 +68,6 @@ def _check_action(action: int) -> None:
         raise ValueError(f"a grid action must be one of 0, 1, 2, 3, 4, not {action!r}")
 
 
-def investment_action(investment: float) -> int:
-    """The grid action of an investment."""
-    return _nearest(_exact("the investment", investment, ENDOWMENT) / 5)
-
-
-def return_action(investment: float, returned: float) -> int:
-    """The grid action of a return, taken as a share of the *rounded* investment."""
-    a = investment_action(investment)
-    # 3 × 3.3 falls just short of 9.9 in binary, and returning everything is legal.
-    y = _exact("the return", returned, round(MULTIPLIER * investment, 9))
-    return min(_nearest(6 * y / (15 * a)), ACTIONS - 1) if a else 0
-
-
-def code_round(investment: float, returned: float) -> tuple[int, int]:
-    """Both grid actions of a round. Raises `ValueError` if the amounts break the rules."""
-    return investment_action(investment), return_action(investment, returned)
-
-
-def code_game(
-    investments: Iterable[float], returns: Iterable[float]
-) -> tuple[tuple[int, int], ...]:
-    """The grid actions of a game, or of its rounds so far. Errors name the round."""
-    sent, returned = list(investments), list(returns)
-    if len(sent) != len(returned):
-        raise ValueError(f"there are {len(sent)} investments but {len(returned)} returns")
-    if len(sent) > ROUNDS:
-        raise ValueError(f"a game has at most {ROUNDS} rounds, not {len(sent)}")
-    actions = []
-    for number, amounts in enumerate(zip(sent, returned, strict=True), start=1):
-        try:
-            actions.append(code_round(*amounts))
-        except ValueError as error:
-            raise ValueError(f"round {number}: {error}") from None
-    return tuple(actions)
-
-
 def own_choice(role: Role, a: int, r: int) -> int | None:
     """The grid action that `role` chose in a round. None for a trustee who had no choice."""
     if role == "investor":
@@ -102,32 +75,114 @@ def own_choice(role: Role, a: int, r: int) -> int | None:
     return r if a > 0 else None
 
 
-def investment_amount(action: int) -> int:
-    """What an investment action sends."""
-    _check_action(action)
-    return 5 * int(action)
+def _amount(wanted: Fraction, action: int, worth: Fraction, most: int) -> int:
+    """The whole amount nearest `wanted` that codes to `action`, where a step is `worth` so much.
 
-
-def return_worth(a: int, r: int) -> float:
-    """What the model takes return action `r` to be worth after investment action `a`."""
-    return 15 * a * r / 6
-
-
-def return_amount(investment: int, action: int) -> int:
-    """What a return action pays: the whole amount nearest its share that codes back to it.
-
-    An investment of 1 or 2 counts as none, so it is never repaid.
+    If none from 0 to `most` does, it is the nearest of them all.
     """
-    _check_action(action)
-    if investment_action(investment) == 0:
-        return 0
-    if investment != int(investment):
-        raise ValueError(f"only a whole investment can be repaid, not {investment!r}")
-    received = MULTIPLIER * int(investment)
-    legal = (y for y in range(received + 1) if return_action(investment, y) == action)
-    return min(legal, key=lambda y: abs(6 * y - received * action))
+    lowest = max(math.floor((action - Fraction(1, 2)) * worth) + 1, 0)
+    highest = most if action == ACTIONS - 1 else math.floor((action + Fraction(1, 2)) * worth)
+    if lowest > min(highest, most):
+        return _nearest(wanted)
+    return max(lowest, min(_nearest(wanted), highest))
 
 
-def payoffs(investment: float, returned: float) -> tuple[float, float]:
-    """What the investor and the trustee earn in a round."""
-    return ENDOWMENT - investment + returned, MULTIPLIER * investment - returned
+@dataclass(frozen=True)
+class Rules:
+    """A game's length and stakes. `length_known` is whether the players are told the length.
+
+    >>> Rules(endowment=10, multiplier=4).payoffs(5, 8)
+    (13, 12)
+    """
+
+    rounds: int = ROUNDS
+    endowment: int = ENDOWMENT
+    multiplier: int = MULTIPLIER
+    length_known: bool = True
+
+    def __post_init__(self) -> None:
+        for name, limits in _LIMITS.items():
+            object.__setattr__(self, name, whole_number(name, getattr(self, name), *limits))
+        if not isinstance(self.length_known, bool):
+            raise SettingError(f"length_known must be true or false, not {self.length_known!r}")
+
+    @property
+    def _investment_step(self) -> Fraction:
+        return Fraction(self.endowment, ACTIONS - 1)
+
+    def _return_step(self, a: int) -> Fraction:
+        return self._investment_step * a * self.multiplier / 6
+
+    def investment_action(self, investment: float) -> int:
+        """The grid action of an investment."""
+        x = _exact("the investment", investment, self.endowment)
+        return _nearest(x / self._investment_step)
+
+    def return_action(self, investment: float, returned: float) -> int:
+        """The grid action of a return, taken as a share of the *rounded* investment."""
+        return self.code_round(investment, returned)[1]
+
+    def code_round(self, investment: float, returned: float) -> tuple[int, int]:
+        """Both grid actions of a round. Raises `ValueError` if the amounts break the rules."""
+        a = self.investment_action(investment)
+        # 3 × 3.3 falls just short of 9.9 in binary, and returning everything is legal.
+        y = _exact("the return", returned, round(self.multiplier * investment, 9))
+        return a, min(_nearest(y / self._return_step(a)), ACTIONS - 1) if a else 0
+
+    def code_game(
+        self, investments: Iterable[float], returns: Iterable[float]
+    ) -> tuple[tuple[int, int], ...]:
+        """The grid actions of a game, or of its rounds so far. Errors name the round."""
+        sent, returned = list(investments), list(returns)
+        if len(sent) != len(returned):
+            raise ValueError(f"there are {len(sent)} investments but {len(returned)} returns")
+        if len(sent) > self.rounds:
+            raise ValueError(f"a game has at most {self.rounds} rounds, not {len(sent)}")
+        actions = []
+        for number, amounts in enumerate(zip(sent, returned, strict=True), start=1):
+            try:
+                actions.append(self.code_round(*amounts))
+            except ValueError as error:
+                raise ValueError(f"round {number}: {error}") from None
+        return tuple(actions)
+
+    def investment_amount(self, action: int) -> int:
+        """What an investment action sends: the whole amount nearest its worth."""
+        _check_action(action)
+        step = self._investment_step
+        return _amount(step * int(action), int(action), step, self.endowment)
+
+    def return_worth(self, a: int, r: int) -> float:
+        """What the model takes return action `r` to be worth after investment action `a`."""
+        return self.endowment * self.multiplier * a * r / 24
+
+    def return_amount(self, investment: int, action: int) -> int:
+        """What a return action pays: the whole amount nearest its share that codes back to it.
+
+        An investment that codes to action 0 counts as none, so it is never repaid.
+        """
+        _check_action(action)
+        a = self.investment_action(investment)
+        if a == 0:
+            return 0
+        if investment != int(investment):
+            raise ValueError(f"only a whole investment can be repaid, not {investment!r}")
+        received = self.multiplier * int(investment)
+        share = Fraction(received * int(action), 6)
+        return _amount(share, int(action), self._return_step(a), received)
+
+    def payoffs(self, investment: float, returned: float) -> tuple[float, float]:
+        """What the investor and the trustee earn in a round."""
+        return self.endowment - investment + returned, self.multiplier * investment - returned
+
+
+PAPER: Final = Rules()
+
+investment_action = PAPER.investment_action
+return_action = PAPER.return_action
+code_round = PAPER.code_round
+code_game = PAPER.code_game
+investment_amount = PAPER.investment_amount
+return_worth = PAPER.return_worth
+return_amount = PAPER.return_amount
+payoffs = PAPER.payoffs
