@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from model_agent.params import check_irritated_beta
-from mrt.commands.options import IrritatedBetaOption, MaxPlan, Out, Roles
+from mrt.commands.file_options import Reading, with_file_options
+from mrt.commands.options import IrritatedBetaOption, MaxPlan, Roles
 from mrt.errors import UserError
 from mrt.fit import EXAMPLE
 from mrt.fit.bids import check_events, merge_events
@@ -15,17 +16,9 @@ from mrt.fit.cohort import fit_cohort
 from mrt.fit.solving import Settings
 from mrt.jobs import SLURM_JOBS, Compute, Slurm, SlurmJobs, SlurmOptions, Workers, say
 from mrt.reports.output import OutputFolder
-from mrt.tables import GameFile, Units, read_game_file
+from mrt.tables import GameFile
 
 __all__ = ["fit"]
-
-
-def _reading(text: str, metavar: str | None = None) -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel="Reading the file")
-
-
-def _column(what: str) -> Any:
-    return _reading(f"The column of the {what}.", "NAME")
 
 
 def _only(source: GameFile, role: Roles) -> GameFile:
@@ -35,13 +28,17 @@ def _only(source: GameFile, role: Roles) -> GameFile:
     return replace(source, games=games)
 
 
+@with_file_options
 def fit(
-    out: Out,
+    reading: Reading,
     file: Annotated[
         Path | None,
         typer.Argument(
-            metavar="FILE", help="A CSV, TSV, xlsx or binary file of games, or an export's folder."
+            metavar="FILE", help="A table of games, a folder of such tables, or an export."
         ),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder for the results.")
     ] = None,
     example: Annotated[
         bool, typer.Option("--example", help="Fit the simulated example instead of a FILE.")
@@ -50,24 +47,6 @@ def fit(
     irritated_beta: IrritatedBetaOption = "0.5",
     role: Annotated[Roles, typer.Option(help="Fit only the people in this role.")] = Roles.BOTH,
     seed: Annotated[int, typer.Option(min=0, help="For the predictive check alone.")] = 0,
-    skip_invalid: Annotated[
-        bool,
-        typer.Option(
-            "--skip-invalid",
-            help="Leave out games that break the rules, and list them.",
-            rich_help_panel="Reading the file",
-        ),
-    ] = False,
-    units: Annotated[Units | None, _reading("What the numbers are, if not amounts.")] = None,
-    return_units: Annotated[Units | None, _reading("The same for the returns alone.")] = None,
-    game_column: Annotated[str | None, _column("game's identifier")] = None,
-    round_column: Annotated[str | None, _column("round")] = None,
-    investment_column: Annotated[str | None, _column("investment; Inv for Inv1…Inv10")] = None,
-    return_column: Annotated[str | None, _column("return; Tru for Tru1…Tru10")] = None,
-    group_column: Annotated[str | None, _column("groups to compare")] = None,
-    role_column: Annotated[str | None, _column("role that the person played")] = None,
-    sheet: Annotated[str | None, _reading("The workbook's sheet.", "NAME")] = None,
-    encoding: Annotated[str | None, _reading("The code page, such as cp1250.", "NAME")] = None,
     workers: Workers = None,
     slurm: Slurm = False,
     slurm_jobs: SlurmJobs = SLURM_JOBS,
@@ -76,28 +55,17 @@ def fit(
     """Fit the model to each person in a file of games: parameters, regressors and a report."""
     if example == (file is not None):
         raise UserError("Name one file of games, or try the command with --example.")
+    if out is None and not reading.check:
+        raise UserError("Name a folder for the results with --out, or add --check to fit nothing.")
     file = file or EXAMPLE
     if (file / "trials.csv").is_file():
         file /= "trials.csv"
     settings = Settings(check_irritated_beta(irritated_beta), max_plan, seed)
     compute = Compute.from_options(workers, slurm, slurm_jobs, slurm_option)
-    named = {
-        "game": game_column,
-        "round": round_column,
-        "investment": investment_column,
-        "return": return_column,
-        "group": group_column,
-        "role": role_column,
-    }
-    reading: dict[str, Any] = {
-        "columns": {what: name for what, name in named.items() if name is not None},
-        "units": units,
-        "return_units": return_units,
-        "skip_invalid": skip_invalid,
-        "sheet": sheet,
-        "encoding": encoding,
-    }
-    source = _only(read_game_file(file, **reading), role)
+    source = _only(reading.read(file), role)
+    if out is None or reading.check:
+        typer.echo("\n".join(source.account()))
+        return
     for line in (*source.notes, *(f"Left out: {problem}." for problem in source.skipped)):
         say(line)
 
@@ -108,7 +76,7 @@ def fit(
     output = OutputFolder(out, "fit", OUTPUTS)
     cohort = fit_cohort(source, settings, output.cache, compute)
     with output.writing() as folder:
-        write_results(folder, file.name, cohort, reading | {"role": role})
+        write_results(folder, file.name, cohort, reading.options | {"role": role})
         if bids:
             merge_events(bids, folder / "bids", cohort)
     typer.echo(f"Players fitted: {len(cohort.fits)}. Open {out / 'report.html'}")

@@ -8,11 +8,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from model_agent.params import SettingError, one_of
+from model_agent.params import SettingError
 from model_agent.partners import PARTNER_NAMES, Partner, check_spec, play
 from model_agent.rules import ROLES, other_role
 from mrt.errors import UserError
-from mrt.tables import Units, read_games
+from mrt.study.recorded_games import with_recorded_games
 from mrt.tables.cells import read_bytes
 from trust_study.toml_files import read_toml
 
@@ -20,31 +20,6 @@ __all__ = ["load_partners", "read_partners"]
 
 _SETTINGS_FILE = "settings.toml"
 _TRIAL_GAMES = 5
-
-
-def _with_recorded_games(table: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """Replace a yoked partner's file by the grid actions in it."""
-    path = folder / str(table.pop("file"))
-    units = table.pop("units", None)
-    games = read_games(path, units=units and one_of("units", units, list(Units)))
-    if "games" in table:
-        wanted = table.pop("games")
-        if not isinstance(wanted, list):
-            raise SettingError(f'games must be a list such as ["007", "012"], not {wanted!r}')
-        by_id = {game.id: game for game in games}
-        if absent := [name for name in wanted if str(name) not in by_id]:
-            raise SettingError(f"{path.name} has no game {absent[0]!r}")
-        games = [by_id[str(name)] for name in wanted]
-    skip = table.pop("skip_unfinished", False)
-    if not isinstance(skip, bool):
-        raise SettingError(f"skip_unfinished must be true or false, not {skip!r}")
-    if not skip and (short := [game for game in games if not game.finished]):
-        raise SettingError(
-            f"game {short[0].id} in {path.name} has only {short[0].rounds} rounds. "
-            "Set skip_unfinished = true to leave such games out"
-        )
-    recorded = {game.id: game.actions for game in games if game.finished}
-    return {"kind": "yoked", **table, "recorded": recorded}
 
 
 def _with_class(table: dict[str, Any], folder: Path) -> dict[str, Any]:
@@ -84,7 +59,7 @@ def _read_partner(table: object, folder: Path) -> dict[str, Any]:
         raise SettingError(f"it must be a table of settings, not {table!r}")
     spec = dict(table)
     if "file" in spec:
-        spec = _with_recorded_games(spec, folder)
+        spec = with_recorded_games(spec, folder)
     if "class" in spec:
         spec = _with_class(spec, folder)
     # A partner may suit one role only, as with `tom = 4`. It is refused where it is used in the

@@ -4,7 +4,7 @@ import numpy as np
 
 from model_agent.rules import ACTIONS, ROUNDS
 from mrt.errors import UserError
-from mrt.tables.games import Entry
+from mrt.tables.entries import Entry
 
 __all__ = ["binary_entries", "is_binary"]
 
@@ -29,6 +29,6 @@ def binary_entries(data: bytes, name: str) -> list[Entry]:
     if np.mean((rounds < 0) | (rounds >= ACTIONS)) > 0.5:
         raise UserError(f"{name} does not hold grid actions (0 to 4) as little-endian int32.")
     return [
-        Entry(i + 1, str(i // ROUNDS + 1), str(i % ROUNDS + 1), str(a), str(r))
+        Entry(i + 1, str(i // ROUNDS + 1), str(i % ROUNDS + 1), str(a), str(r), role="both")
         for i, (a, r) in enumerate(rounds.tolist())
     ]

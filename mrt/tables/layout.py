@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from mrt.errors import UserError
+from mrt.tables import exports
 from mrt.tables.cells import Row
-from mrt.tables.games import Entry
+from mrt.tables.entries import Entry
 
 __all__ = ["NAMES", "Layout", "find_layout", "has_layout"]
 
@@ -31,6 +32,7 @@ NAMES = {
     "role": ("role", "humanrole"),
     "condition": ("condition",),
     "demo": ("demo",),
+    "person": (),
 }  # fmt: skip
 _WIDE_ONLY = {"investment": ("investor",), "return": ("trustee",)}
 _AMOUNTS = ("investment", "return")
@@ -76,7 +78,7 @@ class Layout:
             ]
         return f"Columns read: {', '.join(parts)}."
 
-    def entries(self, rows: Iterator[Row]) -> Iterator[Entry]:
+    def entries(self, rows: Iterator[Row], covariates: Mapping[str, int]) -> Iterator[Entry]:
         """The rounds in the rows below the header."""
         width = len(self.header.cells)
         # The header comes again wherever files were joined end to end.
@@ -85,12 +87,23 @@ class Layout:
             found = {what: cells[i] for what, i in self.columns.items()}
             entry = Entry(
                 row=row.number,
-                game=found.get("game", str(count) if self.wide else "1"),
+                game=found.get(
+                    "game", "" if "person" in found else str(count) if self.wide else "1"
+                ),
+                person=found.get("person", ""),
+                number=found.get("number", ""),
+                missed=found.get("missed") == "1",
+                rules={
+                    n: found[n]
+                    for n in ("rounds", "endowment", "multiplier", "length_known")
+                    if n in found
+                },
+                covariates={name: cells[i] for name, i in covariates.items()},
                 round=found.get("round", ""),
                 investment=found.get("investment", ""),
                 returned=found.get("return", ""),
                 group=found.get("group", ""),
-                role=found.get("role", ""),
+                role=found.get("role", "both").casefold(),
                 condition=found.get("condition", ""),
                 demo=found.get("demo") == "1",
                 flaw="the row has more cells than the header (is a decimal comma splitting one?)"
@@ -100,7 +113,7 @@ class Layout:
             if not self.wide:
                 yield entry
             for number, (i, j) in self.wide.items():
-                yield entry._replace(round=str(number), investment=cells[i], returned=cells[j])
+                yield replace(entry, round=str(number), investment=cells[i], returned=cells[j])
 
 
 class _Header:
@@ -167,6 +180,11 @@ class _Header:
                 raise self.lacks(what)
         if "condition" not in columns and "condition" in self.keys:  # in use as the group
             columns["condition"] = self.keys.index("condition")
+        if exports.is_export(cells := self.row.cells):
+            if "game" not in self.stated:
+                columns.pop("game", None)
+            known = {what: n for what, n in exports.COLUMNS.items() if what not in self.stated}
+            columns |= {what: cells.index(n) for what, n in known.items() if n in cells}
         return Layout(self.row, columns, wide)
 
     def has(self, what: str) -> bool:

@@ -4,20 +4,24 @@ import hashlib
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+from model_agent.rules import PAPER, Rules
 from mrt.errors import UserError
+from mrt.tables import exports
 from mrt.tables.binary import binary_entries, is_binary
 from mrt.tables.cells import parse_rows, read_bytes
-from mrt.tables.checks import InvalidGameError, assemble
-from mrt.tables.games import Entry, Game, GameFile, Problem
+from mrt.tables.checks import InvalidGameError, Terms, assemble
+from mrt.tables.entries import Entry
+from mrt.tables.games import Game, GameFile, Problem
 from mrt.tables.layout import find_layout, has_layout
 from mrt.tables.units import Units, doubt
+from mrt.tables.wording import listing
 
-__all__ = ["read_game_file", "read_games"]
-
-_LISTED = 10
+__all__ = ["read_all_games", "read_game_file", "read_games"]
 
 
 def _natural(identifier: str) -> tuple[list[str], str]:
@@ -26,82 +30,101 @@ def _natural(identifier: str) -> tuple[list[str], str]:
     return [part.zfill(30) if i % 2 else part for i, part in enumerate(parts)], identifier
 
 
-def _listing(items: Sequence[object], separator: str) -> str:
-    more = [f"and {len(items) - _LISTED} more"] if len(items) > _LISTED else []
-    return separator.join([*map(str, items[:_LISTED]), *more])
-
-
 def _notes(games: Sequence[Game], entries: Sequence[Entry]) -> list[str]:
     notes = []
     if demos := {entry.game for entry in entries if entry.demo}:
         notes.append(
             f"Try-outs included (demo = 1): {len(demos)}. mrt export --skip-demo omits them."
         )
-    if short := [f"{game.id} ({game.rounds} of 10 rounds)" for game in games if not game.finished]:
-        notes.append(f"Unfinished games, used as far as they go: {_listing(short, ', ')}.")
+    if short := [
+        f"{game.id} ({game.rounds} of {game.rules.rounds} rounds)"
+        for game in games
+        if not game.finished
+    ]:
+        notes.append(f"Unfinished games, used as far as they go: {listing(short, ', ')}.")
     groups = sorted({game.group for game in games if game.group})
     if len({group.casefold() for group in groups}) < len(groups):
-        notes.append(f"Groups that differ only in case are kept apart: {_listing(groups, ', ')}.")
+        notes.append(f"Groups that differ only in case are kept apart: {listing(groups, ', ')}.")
     return notes
 
 
-def read_game_file(
+def read_game_file(path: Path | str, *, skip_invalid: bool = False, **options: Any) -> GameFile:
+    """Read a file of games, with the options of `read_all_games`."""
+    source, invalid = read_all_games(path, **options)
+    name = Path(path).name
+    if invalid and not (skip_invalid and source.games):
+        advice = (
+            "\nMend the file, or add --skip-invalid to leave these games out."
+            if source.games
+            else ""
+        )
+        raise UserError(f"{name} has invalid games:\n  " + listing(invalid, "\n  ") + advice)
+    if not source.games:
+        raise UserError(f"{name} holds no game with a complete round.")
+    return source
+
+
+def read_all_games(
     path: Path | str,
     *,
     columns: Mapping[str, str] | None = None,
     units: Units | None = None,
     return_units: Units | None = None,
-    skip_invalid: bool = False,
     encoding: str | None = None,
     sheet: str | None = None,
-) -> GameFile:
-    """Read a long or wide table, an export or the paper's binary format.
-
-    `columns` names the columns that are not recognised, under the keys game, round, investment,
-    return, group and role. Without `units`, a table that does not look like amounts is refused.
-    """
+    covariates: Sequence[str] = (),
+    rules: Rules | Mapping[str, Any] | None = None,
+    usual_rules: Rules = PAPER,
+) -> tuple[GameFile, list[Problem]]:
+    """The games of a long or wide table, an export or the paper's binary, and the invalid ones."""
+    stated = asdict(rules) if isinstance(rules, Rules) else dict(rules or {})
+    usual_rules = replace(usual_rules, **stated)
     path = Path(path)
     data = read_bytes(path)
     if is_binary(data, path.name):
         entries = binary_entries(data, path.name)
         notes = ["Read as binary grid actions. Amounts are those that the actions stand for."]
         units = return_units = Units.ACTIONS
-        has_roles = False
     else:
         suits = partial(has_layout, stated=columns or {})
         rows, notes = parse_rows(data, path.name, encoding=encoding, sheet=sheet, suits=suits)
         layout = find_layout(rows, columns or {}, path.name)
-        entries = list(layout.entries(rows))
+        headings = layout.header.cells
+        own = {name: headings.index(name) for name in covariates if name in headings}
+        beside = exports.participant_columns(path, [n for n in covariates if n not in own])
+        if absent := [name for name in covariates if name not in own and name not in beside]:
+            raise UserError(f"{path.name}: found no column called {absent[0]!r}.")
+        entries = list(layout.entries(rows, own))
+        for entry in entries:
+            entry.covariates = {
+                **entry.covariates,
+                **{n: v.get(entry.person, "") for n, v in beside.items()},
+            }
+        if "person" in layout.columns:
+            exports.name_games(entries)
         notes.append(layout.describe())
-        has_roles = "role" in layout.columns
-        if not (units or return_units or layout.states_amounts) and (reason := doubt(entries)):
+        if not (units or return_units or layout.states_amounts) and (
+            reason := doubt(entries, usual_rules)
+        ):
             raise UserError(
                 f"{path.name} may not hold amounts: {reason}. "
                 "If they really are amounts, add --units amounts."
             )
-        unnamed = "game" not in layout.columns and not layout.wide
+        unnamed = not {"game", "person"} & layout.columns.keys() and not layout.wide
         if unnamed and sum(entry.round == "1" for entry in entries) > 1:
             raise UserError(
                 f"{path.name} holds several games, but no column for the game was found. Name it "
                 f"with --game-column. The columns are: {', '.join(layout.header.cells)[:600]}."
             )
     units = Units(units or Units.AMOUNTS)
-    games, invalid, unplayed = _assemble_all(
-        entries, units, Units(return_units or units), has_roles
-    )
-
-    if invalid and not (skip_invalid and games):
-        advice = "\nMend the file, or add --skip-invalid to leave these games out." if games else ""
-        raise UserError(f"{path.name} has invalid games:\n  " + _listing(invalid, "\n  ") + advice)
-    if not games:
-        raise UserError(f"{path.name} holds no game with a complete round.")
-    return GameFile(
-        games, invalid + unplayed, notes + _notes(games, entries), hashlib.sha256(data).hexdigest()
-    )
+    terms = Terms(units, Units(return_units or units), usual_rules, stated)
+    games, invalid, unplayed = _assemble_all(entries, terms)
+    notes += _notes(games, entries)
+    return GameFile(games, invalid + unplayed, notes, hashlib.sha256(data).hexdigest()), invalid
 
 
 def _assemble_all(
-    entries: Sequence[Entry], units: Units, return_units: Units, has_roles: bool
+    entries: Sequence[Entry], terms: Terms
 ) -> tuple[list[Game], list[Problem], list[Problem]]:
     """The games that can be used, those that break the rules, and those that never began."""
     by_game = defaultdict(list)
@@ -110,7 +133,7 @@ def _assemble_all(
     games, invalid, unplayed = [], [], []
     for name in sorted(by_game, key=_natural):
         try:
-            game = assemble(by_game[name], units, return_units, has_roles)
+            game = assemble(by_game[name], terms)
         except InvalidGameError as error:
             invalid.append(error.problem)
             continue

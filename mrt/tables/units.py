@@ -5,17 +5,10 @@ import unicodedata
 from collections.abc import Sequence
 from enum import StrEnum
 
-from model_agent.rules import (
-    ACTIONS,
-    ENDOWMENT,
-    MULTIPLIER,
-    investment_action,
-    investment_amount,
-    return_worth,
-)
-from mrt.tables.games import Entry
+from model_agent.rules import ACTIONS, PAPER, Rules
+from mrt.tables.entries import Entry
 
-__all__ = ["Units", "doubt", "is_missing", "number", "to_investment", "to_return"]
+__all__ = ["Units", "doubt", "is_missing", "is_unnamed", "number", "to_investment", "to_return"]
 
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "#null!", "none", ".", "-", "–", "—"}
 # No amount reaches a thousand, so a comma can only be a decimal one.
@@ -34,6 +27,11 @@ class Units(StrEnum):
 def is_missing(text: str) -> bool:
     """Whether a cell stands for no value."""
     return text.casefold() in _MISSING
+
+
+def is_unnamed(text: str) -> bool:
+    """The same for a label. "none" and "-" can name a group, such as people with no diagnosis."""
+    return text.casefold() in ("", "na", "n/a", "#n/a", "nan")
 
 
 def number(text: str) -> float | None:
@@ -60,36 +58,38 @@ def _value(what: str, text: str, units: Units) -> float:
     return value
 
 
-def to_investment(text: str, units: Units) -> float:
+def to_investment(text: str, units: Units, rules: Rules = PAPER) -> float:
     """The amount invested. Raises `ValueError` with the cause if there can be no such amount."""
     value = _value("investment", text, units)
     if units is Units.ACTIONS:
-        return float(investment_amount(int(value)))
-    amount = round(value if units is Units.AMOUNTS else value * ENDOWMENT, 9)
-    if amount > ENDOWMENT:
-        raise ValueError(f"the investment {text} is above the {ENDOWMENT} that the investor has")
-    return amount
-
-
-def to_return(text: str, investment: float, units: Units) -> float:
-    """The amount returned, likewise."""
-    value = _value("return", text, units)
-    received = round(MULTIPLIER * investment, 9)
-    if units is Units.ACTIONS:
-        a = investment_action(investment)
-        if value and not a:
-            raise ValueError(f"the return action {text} follows no investment, so it must be 0")
-        return min(return_worth(a, int(value)), received)
-    amount = round(value if units is Units.AMOUNTS else value * received, 9)
-    if amount > received:
+        return float(rules.investment_amount(int(value)))
+    amount = round(value if units is Units.AMOUNTS else value * rules.endowment, 9)
+    if amount > rules.endowment:
         raise ValueError(
-            f"the return {text} is above the {received:g} that the trustee received "
-            f"({MULTIPLIER} × {investment:g})"
+            f"the investment {text} is above the {rules.endowment} that the investor has"
         )
     return amount
 
 
-def doubt(entries: Sequence[Entry]) -> str | None:
+def to_return(text: str, investment: float, units: Units, rules: Rules = PAPER) -> float:
+    """The amount returned, likewise."""
+    value = _value("return", text, units)
+    received = round(rules.multiplier * investment, 9)
+    if units is Units.ACTIONS:
+        a = rules.investment_action(investment)
+        if value and not a:
+            raise ValueError(f"the return action {text} follows no investment, so it must be 0")
+        return min(rules.return_worth(a, int(value)), received)
+    amount = round(value if units is Units.AMOUNTS else value * received, 9)
+    if amount > received:
+        raise ValueError(
+            f"the return {text} is above the {received:g} that the trustee received "
+            f"({rules.multiplier} × {investment:g})"
+        )
+    return amount
+
+
+def doubt(entries: Sequence[Entry], rules: Rules) -> str | None:
     """Why the table as a whole does not look like amounts, with the flag that would say so.
 
     A few impossible values are typing errors, and get messages of their own.
@@ -106,7 +106,7 @@ def doubt(entries: Sequence[Entry]) -> str | None:
 
     if all(e.investment.endswith("%") for e in entries if not is_missing(e.investment)):
         return "the values are marked as percentages. If so, add --units percent"
-    if many(sum(ENDOWMENT < x <= 100 for x in xs)):
+    if many(sum(rules.endowment < x <= 100 for x in xs)):
         return "many investments are above 20, like percentages. If so, add --units percent"
     if seen <= set(range(ACTIONS)):
         return "every value is 0, 1, 2, 3 or 4, like grid actions. If so, add --units actions"
@@ -118,7 +118,7 @@ def doubt(entries: Sequence[Entry]) -> str | None:
     if max(seen) <= 1:
         return "no value is above 1, like proportions. If so, add --units proportions"
     marked = sum(e.returned.endswith("%") for e in entries)
-    if many(marked) or many(sum(MULTIPLIER * x + 1e-9 < y <= 100 for x, y in pairs)):
+    if many(marked) or many(sum(rules.multiplier * x + 1e-9 < y <= 100 for x, y in pairs)):
         return (
             "many returns are above what the trustee received, or marked as percentages. "
             "If they are percentages, add --return-units percent"
