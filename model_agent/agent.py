@@ -2,22 +2,23 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from model_agent import rules
 from model_agent.columns import PLAYER_COLUMNS, suffixes
 from model_agent.draws import draw
 from model_agent.params import GUILTS, IRRITABILITIES, Params, whole_number
 from model_agent.planner import Chains, Floats, Solution
+from model_agent.rules import ACTIONS, ENDOWMENT, PAPER, Rules, own_choice
 
 __all__ = ["Agent", "check_version"]
 
-STATE_VERSION = 1
+# Version 1 has no rules: it is the paper's game.
+STATE_VERSION = 2
 
 _COUNTS = {"guilt": Chains.guilt_counts, "irritability": Chains.irritability_counts}
 _STORED = {f"{name}_counts": part for name, part in _COUNTS.items()} | {"weights": Chains.weights}
@@ -26,24 +27,24 @@ _SUFFIXES = {name: tuple(suffixes(name).values()) for name in _COUNTS}
 
 def check_version(state: Mapping[str, Any], known: int) -> None:
     """Refuse stored state of a format that this release does not know."""
-    if state.get("version") != known:
+    if state.get("version") not in range(1, known + 1):
         raise ValueError(
             f"this state has format version {state.get('version')!r}, and this release reads "
-            f"version {known}: open it with the release that wrote it, or a later one"
+            f"up to version {known}: open it with the release that wrote it, or a later one"
         )
 
 
 @lru_cache(maxsize=256)
-def _start(p: Params) -> Chains:
+def _start(p: Params, rules: Rules) -> Chains:
     return Chains.start(
-        p.role, p.tom, p.plan, p.beta, p.risk_aversion, p.awareness, p.irritated_beta
+        p.role, p.tom, p.plan, p.beta, p.risk_aversion, p.awareness, p.irritated_beta, rules=rules
     )
 
 
 @lru_cache(maxsize=2048)
-def _solve(params: Params, rounds_played: int, states: bytes) -> Solution:
+def _solve(params: Params, rules: Rules, rounds_played: int, states: bytes) -> Solution:
     """Keyed by value, so that a tree solved on one thread or for one copy serves all others."""
-    start = _start(params)
+    start = _start(params, rules)
     restored = np.frombuffer(states).reshape(start.states.shape).copy()
     return replace(start, states=restored, rounds_played=rounds_played).solve()
 
@@ -67,10 +68,15 @@ class Agent:
     2
     """
 
-    def __init__(self, params: Params, seed: int = 0) -> None:
+    # What a grid action sends or returns. On the class it is the paper's game.
+    amount = staticmethod(PAPER.amount)
+
+    def __init__(self, params: Params, seed: int = 0, *, rules: Rules = PAPER) -> None:
         self.params = params
+        self.rules = rules
+        self.amount = rules.amount
         self.seed = whole_number("seed", seed)
-        self._chains = _start(params)
+        self._chains = _start(params, rules)
         self._guilt = GUILTS.index(params.guilt)
         self._irritability = IRRITABILITIES.index(params.irritability)
 
@@ -81,7 +87,7 @@ class Agent:
 
     def prepare(self) -> None:
         """Plan the coming round now, so that the next calls are instant. Releases the GIL."""
-        if self.round <= rules.ROUNDS:
+        if self.round <= self.rules.rounds:
             self._solution()
 
     def policy(self, investment: float | None = None) -> tuple[float, ...]:
@@ -90,27 +96,20 @@ class Agent:
             raise ValueError(
                 "a trustee moves on the round's investment, and an investor without it"
             )
-        a = 0 if investment is None else rules.investment_action(investment)
+        a = 0 if investment is None else self.rules.investment_action(investment)
         return tuple(self._policy(self._solution(), a).tolist())
 
     def move(self, investment: int | None = None) -> int:
         """The amount to send or return. Asking again gives the same amount."""
         return self.amount(self.draw(self.policy(investment)), investment)
 
-    def draw(self, probabilities: tuple[float, ...]) -> int:
-        """A grid action, by the one random number that the seed gives this round."""
+    def draw(self, probabilities: Sequence[float]) -> int:
+        """An index, by the one random number that the seed gives this round."""
         return draw(probabilities, self.seed, self.params.role, self.round)
-
-    @staticmethod
-    def amount(action: int, investment: int | None) -> int:
-        """What a grid action sends or, given an investment, returns."""
-        if investment is None:
-            return rules.investment_amount(action)
-        return rules.return_amount(investment, action)
 
     def finish_round(self, investment: float, returned: float) -> dict[str, float | None]:
         """Learn from the round's two amounts. Returns its row of `columns.PLAYER_COLUMNS`."""
-        a, r = rules.code_round(investment, returned)
+        a, r = self.rules.code_round(investment, returned)
         solution = self._solution()
         before, after = self._chains, solution.advance(a, r)
         # A trustee's own state moves once in a round: on the investment, before she chooses.
@@ -125,11 +124,17 @@ class Agent:
         self._chains = after
         return {column.name: row.get(column.name) for column in PLAYER_COLUMNS}
 
+    def skip_round(self) -> None:
+        """Pass over a void round. Nothing is learnt, but it counts towards the game's length."""
+        self._check_not_over()
+        self._chains = self._chains.skip()
+
     def to_dict(self) -> dict[str, Any]:
         """The whole state as plain data. `levels` runs from level −1 up."""
         return {
             "version": STATE_VERSION,
             "params": self.params.to_dict(),
+            "rules": asdict(self.rules),
             "seed": self.seed,
             "round": self.round,
             "levels": [
@@ -142,7 +147,8 @@ class Agent:
     def from_dict(cls, state: Mapping[str, Any]) -> "Agent":
         """The inverse of `to_dict`."""
         check_version(state, STATE_VERSION)
-        agent = cls(Params.from_dict(state["params"]), state["seed"])
+        rules = Rules(**state.get("rules", {}))
+        agent = cls(Params.from_dict(state["params"]), state["seed"], rules=rules)
         played = whole_number("round", state["round"], low=1) - 1
         chains = replace(agent._chains, states=agent._chains.states.copy(), rounds_played=played)
         for level, stored in zip(range(-1, agent.params.tom + 1), state["levels"], strict=True):
@@ -160,8 +166,14 @@ class Agent:
         """The inverse of `to_json`."""
         return cls.from_dict(json.loads(text))
 
+    def _check_not_over(self) -> None:
+        if self.round > self.rules.rounds:
+            raise ValueError(f"the game is over: all {self.rules.rounds} rounds have been played")
+
     def _solution(self) -> Solution:
-        return _solve(self.params, self._chains.rounds_played, self._chains.states.tobytes())
+        self._check_not_over()
+        chains = self._chains
+        return _solve(self.params, self.rules, chains.rounds_played, chains.states.tobytes())
 
     def _policy(self, solution: Solution, a: int) -> Floats:
         return solution.policy(self.params.tom, a)[0, self._guilt, self._irritability]
@@ -170,22 +182,23 @@ class Agent:
         return float(chains.weights(self.params.tom)[0, self._irritability])
 
     def _choice_columns(self, solution: Solution, a: int, r: int) -> dict[str, float]:
-        actions, policy = range(rules.ACTIONS), self._policy(solution, a)
+        actions, policy = range(ACTIONS), self._policy(solution, a)
         calm = solution.calm_policy(self.params.tom, a)[0, self._guilt]
         row = _named("p", actions, policy) | _named("p_calm", actions, calm)
-        if (own := rules.own_choice(self.params.role, a, r)) is not None:
+        if (own := own_choice(self.params.role, a, r)) is not None:
             row |= _named("q", actions, solution.action_values(a)[0, self._guilt])
             row |= {"choice_probability": row[f"p_{own}"], "choice_value": row[f"q_{own}"]}
         return row
 
     def _prediction_columns(self, solution: Solution, a: int, r: int) -> dict[str, float]:
         prediction = solution.prediction(self.params.tom, a)[0]
-        row = _named("predicted", range(rules.ACTIONS), prediction)
-        row["expected"] = float(solution.expectation(self.params.tom, a)[0])
+        row = _named("predicted", range(ACTIONS), prediction)
+        points = self.rules.endowment / ENDOWMENT  # for each of the model's units
+        row["expected"] = points * float(solution.expectation(self.params.tom, a)[0])
         if self.params.role == "trustee":
-            seen, worth = a, float(rules.investment_amount(a))
+            seen, worth = a, self.rules.investment_worth(a)
         elif a > 0:
-            seen, worth = r, rules.return_worth(a, r)
+            seen, worth = r, self.rules.return_worth(a, r)
         else:
             return row
         surprise = -math.log(prediction[seen])

@@ -24,8 +24,9 @@ def _number(value: object) -> float | None:
 
 def one_of(name: str, value: object, allowed: Sequence[Any]) -> Any:
     """The member of `allowed` that `value` stands for."""
+    number = _number(value)
     for option in allowed:
-        if option == (value if isinstance(option, str) else _number(value)):
+        if option == (value if isinstance(option, str) else number):
             return option
     options = ", ".join(o if isinstance(o, str) else f"{o:g}" for o in allowed)
     raise SettingError(f"{name} must be one of {options}, not {value!r}")

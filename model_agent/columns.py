@@ -139,7 +139,8 @@ PARTNER_COLUMNS = (
         "move_source",
         CHOICE,
         "What picked this move: the partner's kind, `script` for a forced move, `observer` where "
-        "the I-POMDP player filled in for another kind, or `no_choice`.",
+        "the I-POMDP player filled in for another kind, `human` where a person played this role, "
+        "or `no_choice`.",
     ),
     *_by_action("move_p", CHOICE, "The probability with which grid action {} was really drawn."),
     *PLAYER_COLUMNS,

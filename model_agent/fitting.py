@@ -10,7 +10,7 @@ Nested models are compared by BIC = 2 · NLL + n · (ln rounds − ln 2π), for 
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 from typing import Final, NamedTuple
@@ -27,7 +27,7 @@ from model_agent.params import (
     grid,
     one_of,
 )
-from model_agent.rules import Role, investment_action
+from model_agent.rules import PAPER, Role, Rules
 
 __all__ = [
     "NESTED_MODELS",
@@ -67,9 +67,9 @@ def search_grid(role: str, max_plan: int = 4) -> dict[str, tuple[float, ...]]:
     return values | {"plan": values["plan"][: one_of("max_plan", max_plan, values["plan"])]}
 
 
-def count_choices(role: str, investments: Sequence[float]) -> int:
+def count_choices(role: str, investments: Sequence[float], *, rules: Rules = PAPER) -> int:
     """A trustee has no choice in a round whose investment counts as none."""
-    return sum(role == "investor" or investment_action(x) > 0 for x in investments)
+    return sum(role == "investor" or rules.investment_action(x) > 0 for x in investments)
 
 
 def is_perilous(params: Params) -> bool:
@@ -87,9 +87,11 @@ class Fit:
 
     role: Role
     grid_nll: np.ndarray = field(repr=False)
-    rounds: int
+    rounds: int  # those that were played
     choices: int
     irritated_beta: IrritatedBeta = 0.5
+    rules: Rules = PAPER
+    missed: tuple[int, ...] = ()
 
     @cached_property
     def values(self) -> dict[str, tuple[float, ...]]:
@@ -181,7 +183,7 @@ class Fit:
 
     @property
     def _penalty(self) -> float:
-        return math.log(self.rounds / math.tau)
+        return math.log(max(self.rounds, 1) / math.tau)
 
     @property
     def best_model(self) -> str | None:
@@ -223,14 +225,24 @@ def fit(
     *,
     irritated_beta: IrritatedBeta = 0.5,
     max_plan: int = 4,
+    rules: Rules = PAPER,
+    missed: Iterable[int] = (),
 ) -> Fit:
-    """Fit the player in `role` to the amounts of one to ten rounds, over the whole grid.
+    """Fit the player in `role` to the amounts of a game or its beginning, over the whole grid.
 
-    A lower `max_plan` leaves out the deeper plans, which take nearly all of the time.
+    A lower `max_plan` leaves out the deeper plans, which take nearly all of the time. The rounds
+    numbered in `missed` were void, and have no amounts.
     """
     role, irritated_beta = check_role(role), check_irritated_beta(irritated_beta)
-    investments, returns = list(investments), list(returns)
+    investments, returns, missed = list(investments), list(returns), tuple(missed)
     nll = likelihood.grid_nll(
-        investments, returns, (role,), irritated_beta=irritated_beta, max_plan=max_plan
+        investments,
+        returns,
+        (role,),
+        irritated_beta=irritated_beta,
+        max_plan=max_plan,
+        rules=rules,
+        missed=missed,
     )[role]
-    return Fit(role, nll, len(investments), count_choices(role, investments), irritated_beta)
+    choices = count_choices(role, investments, rules=rules)
+    return Fit(role, nll, len(investments), choices, irritated_beta, rules, missed)

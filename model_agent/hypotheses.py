@@ -18,9 +18,9 @@ from numpy.typing import NDArray
 from model_agent import params
 from model_agent.params import GUILTS, IRRITABILITIES, PARAMETERS, IrritatedBeta, SettingError
 from model_agent.planner import Chains, Floats, Solution
-from model_agent.rules import Role
+from model_agent.rules import PAPER, Role, Rules
 
-__all__ = ["Grid", "Solved", "Trees", "advance", "solve", "start"]
+__all__ = ["Grid", "Solved", "Trees", "advance", "skip", "solve", "start"]
 
 _CHAIN_AXES = ("plan", "beta", "risk_aversion", "awareness")
 _AXES = (*_CHAIN_AXES, "tom", "guilt", "irritability")
@@ -41,9 +41,17 @@ class Grid:
     role: Role
     values: tuple[tuple[float, ...], ...]  # in the order of PARAMETERS
     irritated_beta: IrritatedBeta
+    rules: Rules = PAPER
 
     @classmethod
-    def of(cls, role: str, irritated_beta: object = 0.5, **chosen: Sequence[Any]) -> "Grid":
+    def of(
+        cls,
+        role: str,
+        irritated_beta: object = 0.5,
+        *,
+        rules: Rules = PAPER,
+        **chosen: Sequence[Any],
+    ) -> "Grid":
         """The paper's grid, with some parameters narrowed to the `chosen` values."""
         values = params.grid(role)
         for name, some in chosen.items():
@@ -53,7 +61,7 @@ class Grid:
             label = f"the grid's {name} for a human {role}"
             values[name] = tuple(sorted({params.one_of(label, v, values[name]) for v in some}))
         checked = params.check_irritated_beta(irritated_beta)
-        return cls(params.check_role(role), tuple(values.values()), checked)
+        return cls(params.check_role(role), tuple(values.values()), checked, rules)
 
     def __getitem__(self, parameter: str) -> tuple[float, ...]:
         return self.values[PARAMETERS.index(parameter)]
@@ -97,7 +105,9 @@ def start(*grids: Grid) -> Trees:
     seats = sorted((int(tom), grid.role) for grid in grids for tom in grid["tom"])
     highest = {_bottom_invests(role, tom): (role, tom) for tom, role in seats}
     return {
-        key: Chains.start(role, tom, plan, beta, risk_aversion, awareness, first.irritated_beta)
+        key: Chains.start(
+            role, tom, plan, beta, risk_aversion, awareness, first.irritated_beta, rules=first.rules
+        )
         for key, (role, tom) in highest.items()
     }
 
@@ -105,6 +115,11 @@ def start(*grids: Grid) -> Trees:
 def solve(trees: Trees) -> Solved:
     """Plan the current round for every setting."""
     return {key: chains.solve() for key, chains in trees.items()}
+
+
+def skip(trees: Trees) -> Trees:
+    """Every setting's state after a void round."""
+    return {key: chains.skip() for key, chains in trees.items()}
 
 
 def advance(solved: Solved, a: int, r: int) -> Trees:

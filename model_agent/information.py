@@ -11,7 +11,7 @@ import numpy as np
 from model_agent.hypotheses import Solved
 from model_agent.planner import Floats
 from model_agent.posterior import Posterior
-from model_agent.rules import ACTIONS, ROUNDS
+from model_agent.rules import ACTIONS
 
 __all__ = ["expected_gains"]
 
@@ -22,14 +22,14 @@ _UNLIKELY = 0.02
 def _gains(belief: Posterior, solved: Solved, a: int | None, target: str, steps: int) -> Floats:
     """[choice of the human, from the next one on, move]."""
     gains = np.zeros((steps, ACTIONS))
-    if a is not None and belief.rounds_played == ROUNDS - 1:
+    if a is not None and belief.in_last_round:
         return gains  # a trustee's last move gets no answer
     for move in range(1 if a == 0 else ACTIONS):
         # The round in which the human answers: this one, or for a human investor the next.
         asked = belief if a is None else belief.after(solved, a, move)
         plans = solved if a is None else asked.solve()
         chances, gains[0, move] = asked.forecast(plans, move, target)
-        if steps == 1 or asked.rounds_played == ROUNDS - 1:
+        if steps == 1 or asked.in_last_round:
             continue
         for answer in np.flatnonzero(chances > _UNLIKELY).tolist():
             if a is None:

@@ -8,6 +8,8 @@ and the information that o carries about a target T (one parameter, or all of θ
 information I(T; o) under the posterior so far.
 """
 
+import threading
+from collections import OrderedDict
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -18,11 +20,9 @@ from model_agent import hypotheses
 from model_agent.hypotheses import Grid, Solved, Trees
 from model_agent.params import PARAMETERS
 from model_agent.planner import Floats
-from model_agent.rules import ACTIONS, own_choice
+from model_agent.rules import ACTIONS, History, own_choice
 
 __all__ = ["History", "Posterior", "entropy", "posterior_after", "solved_after", "with_lapses"]
-
-History = tuple[tuple[int, int], ...]  # the grid actions of the rounds played
 
 _TINY = np.finfo(float).tiny
 
@@ -56,6 +56,11 @@ class Posterior:
         """Before round 1."""
         weights = np.full(grid.shape, 1 / np.prod(grid.shape))
         return cls(grid, lapse, hypotheses.start(grid), weights, np.arange(len(weights)))
+
+    @property
+    def in_last_round(self) -> bool:
+        """Whether the players know that no round follows this one."""
+        return self.grid.rules.rounds_after(self.rounds_played + 1) == 0
 
     def thinned(self, count: int) -> "Posterior":
         """A cheap stand-in: the chains at `count` evenly spaced quantiles of this posterior."""
@@ -110,16 +115,51 @@ class Posterior:
         trees = hypotheses.advance(solved, a, r)
         return replace(self, trees=trees, weights=weights, rounds_played=self.rounds_played + 1)
 
+    def skipped(self) -> "Posterior":
+        """The belief after a void round."""
+        trees = hypotheses.skip(self.trees)
+        return replace(self, trees=trees, rounds_played=self.rounds_played + 1)
+
 
 # Only the history is ever stored. These caches spare a running server from following it anew in
 # each round. A player needs two posteriors; on the default grid they hold about 180 MB and 35 MB.
-@lru_cache(maxsize=512)
+_KEPT = 512
+_kept: OrderedDict[tuple[Grid, float, History], Posterior] = OrderedDict()
+_lock = threading.Lock()
+
+
+def _latest_kept(grid: Grid, lapse: float, history: History) -> Posterior:
+    with _lock:
+        for played in range(len(history), -1, -1):
+            if (key := (grid, lapse, history[:played])) in _kept:
+                _kept.move_to_end(key)
+                return _kept[key]
+    return _keep((), Posterior.prior(grid, lapse))
+
+
+def _keep(history: History, belief: Posterior) -> Posterior:
+    with _lock:
+        _kept[belief.grid, belief.lapse, history] = belief
+        if len(_kept) > _KEPT:
+            _kept.popitem(last=False)
+    return belief
+
+
 def posterior_after(grid: Grid, lapse: float, history: History) -> Posterior:
     """The exact posterior once the rounds of `history` have been played."""
-    if not history:
-        return Posterior.prior(grid, lapse)
-    before = posterior_after(grid, lapse, history[:-1])
-    return before.after(solved_after(grid, lapse, history[:-1]), *history[-1])
+    belief = _latest_kept(grid, lapse, history)
+    for played in range(belief.rounds_played, len(history)):
+        if (actions := history[played]) is None:
+            belief = belief.skipped()
+        elif played == len(history) - 1:
+            belief = belief.after(solved_after(grid, lapse, history[:played]), *actions)
+        else:
+            belief = belief.after(belief.solve(), *actions)
+        # Keeping every round of a long game would push out the other players, who would then
+        # follow their own games anew and push out this one, round after round.
+        if played >= len(history) - 2:
+            _keep(history[: played + 1], belief)
+    return belief
 
 
 @lru_cache(maxsize=16)

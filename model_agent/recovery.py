@@ -9,7 +9,7 @@ import pandas as pd
 from model_agent.fitting import NESTED_MODELS, fit, search_grid
 from model_agent.params import PARAMETERS, IrritatedBeta, Params
 from model_agent.partners import Spec
-from model_agent.rules import ROLES, Role
+from model_agent.rules import PAPER, ROLES, Role, Rules
 from model_agent.simulation import simulate_game
 
 __all__ = ["confusion", "draw_player", "recover_player"]
@@ -33,14 +33,18 @@ def recover_player(
     seed: int,
     irritated_beta: IrritatedBeta = 0.5,
     max_plan: int = 4,
+    *,
+    rules: Rules = PAPER,
 ) -> dict[str, Any]:
-    """Draw a model's player of this number, let it play ten rounds with `partner`, and fit it."""
+    """Draw a model's player of this number, let it play a game with `partner`, and fit it."""
     rng = np.random.default_rng([seed, ROLES.index(role), list(NESTED_MODELS).index(model), number])
     truth = draw_player(role, model, rng, irritated_beta, max_plan)
     investor, trustee = (truth, partner) if role == "investor" else (partner, truth)
-    rounds = simulate_game(investor, trustee, int(rng.integers(2**32)), number)
+    rounds = simulate_game(investor, trustee, int(rng.integers(2**32)), number, rules=rules)
     investments, returns = ([row[name] for row in rounds] for name in ("investment", "return"))
-    found = fit(role, investments, returns, irritated_beta=irritated_beta, max_plan=max_plan)
+    found = fit(
+        role, investments, returns, irritated_beta=irritated_beta, max_plan=max_plan, rules=rules
+    )
     return {
         "role": role,
         "player": number,

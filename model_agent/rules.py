@@ -8,7 +8,7 @@ The constants and the plain functions are those of the paper's game, `PAPER`.
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from fractions import Fraction
 from numbers import Real
 from typing import Final, Literal
@@ -22,6 +22,7 @@ __all__ = [
     "PAPER",
     "ROLES",
     "ROUNDS",
+    "History",
     "Role",
     "Rules",
     "code_game",
@@ -37,6 +38,8 @@ __all__ = [
 ]
 
 Role = Literal["investor", "trustee"]
+# The grid actions (a, r) of each round so far, with None for a void round: one that was missed.
+History = tuple[tuple[int, int] | None, ...]
 
 ROLES: Final[tuple[Role, Role]] = ("investor", "trustee")
 ROUNDS: Final = 10
@@ -52,10 +55,18 @@ def other_role(role: str) -> Role:
     return "trustee" if role == "investor" else "investor"
 
 
-def _exact(name: str, amount: object, most: float) -> Fraction:
-    if isinstance(amount, bool) or not isinstance(amount, Real) or not 0 <= float(amount) <= most:
+def _checked(name: str, amount: object, most: float) -> float:
+    is_number = isinstance(amount, int | float | Real) and not isinstance(amount, bool)
+    number = float(amount) if is_number else math.nan  # type: ignore[arg-type]
+    if not 0 <= number <= most:
         raise ValueError(f"{name} must be a number from 0 to {most:g}, not {amount!r}")
-    return Fraction(float(amount))
+    return number
+
+
+def _steps(amount: float, count: int, worth: int) -> int:
+    """`amount` in steps of which `count` are `worth` so much, rounded exactly, with halves down."""
+    top, bottom = amount.as_integer_ratio()
+    return -((bottom * worth - 2 * top * count) // (2 * bottom * worth))
 
 
 def _nearest(value: Fraction) -> int:
@@ -115,8 +126,7 @@ class Rules:
 
     def investment_action(self, investment: float) -> int:
         """The grid action of an investment."""
-        x = _exact("the investment", investment, self.endowment)
-        return _nearest(x / self._investment_step)
+        return _steps(_checked("the investment", investment, self.endowment), 4, self.endowment)
 
     def return_action(self, investment: float, returned: float) -> int:
         """The grid action of a return, taken as a share of the *rounded* investment."""
@@ -126,25 +136,56 @@ class Rules:
         """Both grid actions of a round. Raises `ValueError` if the amounts break the rules."""
         a = self.investment_action(investment)
         # 3 × 3.3 falls just short of 9.9 in binary, and returning everything is legal.
-        y = _exact("the return", returned, round(self.multiplier * investment, 9))
-        return a, min(_nearest(y / self._return_step(a)), ACTIONS - 1) if a else 0
+        y = _checked("the return", returned, round(self.multiplier * investment, 9))
+        return a, min(_steps(y, 24, self.multiplier * a * self.endowment), ACTIONS - 1) if a else 0
 
     def code_game(
         self, investments: Iterable[float], returns: Iterable[float]
     ) -> tuple[tuple[int, int], ...]:
         """The grid actions of a game, or of its rounds so far. Errors name the round."""
+        return tuple(filter(None, self.history(investments, returns)))
+
+    def history(
+        self, investments: Iterable[float], returns: Iterable[float], missed: Iterable[int] = ()
+    ) -> History:
+        """The same with None for each `missed` round. The amounts are those of the other rounds.
+
+        >>> Rules().history([20, 5], [30, 0], missed=[2])
+        ((4, 3), None, (1, 0))
+        """
         sent, returned = list(investments), list(returns)
+        void = {whole_number("a missed round", number, 1, self.rounds) for number in missed}
         if len(sent) != len(returned):
             raise ValueError(f"there are {len(sent)} investments but {len(returned)} returns")
-        if len(sent) > self.rounds:
-            raise ValueError(f"a game has at most {self.rounds} rounds, not {len(sent)}")
-        actions = []
-        for number, amounts in enumerate(zip(sent, returned, strict=True), start=1):
-            try:
-                actions.append(self.code_round(*amounts))
-            except ValueError as error:
-                raise ValueError(f"round {number}: {error}") from None
-        return tuple(actions)
+        if (length := len(sent) + len(void)) > self.rounds:
+            raise ValueError(f"a game has at most {self.rounds} rounds, not {length}")
+        amounts = zip(sent, returned, strict=True)
+        history: list[tuple[int, int] | None] = []
+        for number in range(1, length + 1):
+            if number in void:
+                history.append(None)
+            elif played := next(amounts, None):
+                try:
+                    history.append(self.code_round(*played))
+                except ValueError as error:
+                    raise ValueError(f"round {number}: {error}") from None
+            else:
+                break
+        return tuple(history)
+
+    def rounds_after(self, number: int) -> float:
+        """How many rounds the players think will follow round `number`: no end, if it is hidden."""
+        return self.rounds - number if self.length_known else math.inf
+
+    def amount(self, action: int, investment: int | None) -> int:
+        """What a grid action sends or, given an investment, returns."""
+        if investment is None:
+            return self.investment_amount(action)
+        return self.return_amount(investment, action)
+
+    def investment_worth(self, a: int) -> float:
+        """What the model takes investment action `a` to be worth."""
+        return self.endowment * a / 4
 
     def investment_amount(self, action: int) -> int:
         """What an investment action sends: the whole amount nearest its worth."""
@@ -174,6 +215,10 @@ class Rules:
     def payoffs(self, investment: float, returned: float) -> tuple[float, float]:
         """What the investor and the trustee earn in a round."""
         return self.endowment - investment + returned, self.multiplier * investment - returned
+
+    def columns(self) -> dict[str, int]:
+        """The rules as the columns by which a table of games carries them."""
+        return {f"rules_{name}": int(value) for name, value in asdict(self).items()}
 
 
 PAPER: Final = Rules()

@@ -36,13 +36,14 @@ class Random(Strategy):
 class Reciprocating(Strategy):
     """Copies the grid action of the human's latest choice.
 
-    As investor it opens with 10. After sending nothing, which leaves no choice to copy, it tries 5.
+    As investor it opens with half. After sending nothing, which leaves no choice to copy, it tries
+    a quarter.
     """
 
     def policy(self, turn: Turn) -> Sequence[float]:
         if turn.investment_action is not None:
             return certainly(turn.investment_action)
-        if turn.round == 1:
+        if not turn.investments:
             return certainly(2)
         sent, returned = turn.actions[-1]
         return certainly(returned if sent else 1)
@@ -52,13 +53,16 @@ class Reciprocating(Strategy):
 class Yoked(Strategy):
     """Repeats the grid actions of one recorded game, whatever the human does.
 
-    Where the recorded trustee had no choice there is nothing to repeat, and the observer fills in.
+    Where the recorded round was void, or its trustee had no choice, there is nothing to repeat, and
+    the observer fills in.
     """
 
-    actions: Sequence[Sequence[int]]  # (investment, return) for each round
+    actions: Sequence[Sequence[int] | None]  # (investment, return) for each round
 
     def policy(self, turn: Turn) -> Sequence[float] | None:
-        sent, returned = self.actions[turn.round - 1]
+        if (recorded := self.actions[turn.round - 1]) is None:
+            return None
+        sent, returned = recorded
         if turn.role == "investor":
             return certainly(sent)
         return certainly(returned) if sent else None

@@ -9,8 +9,9 @@ from model_agent.hypotheses import Grid
 from model_agent.params import PARAMETERS, Params, SettingError, number_between, one_of
 from model_agent.partners.baselines import Constant, IPomdp, Random, Reciprocating, Yoked
 from model_agent.partners.probe import Probe
+from model_agent.partners.scheduled import Scheduled, check_schedule
 from model_agent.partners.strategy import Strategy
-from model_agent.rules import ACTIONS, ROUNDS, other_role
+from model_agent.rules import ACTIONS, PAPER, Rules, other_role
 
 __all__ = ["KINDS", "Kind", "table"]
 
@@ -19,11 +20,19 @@ Options = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Kind:
-    """`build` takes options that `check` has passed, and the observer's parameters."""
+    """`build` takes options that `check` has passed, and the observer's parameters.
 
-    build: Callable[[Options, Params], Strategy]
+    Both also take the keyword `rules`, if the kind `needs_rules`.
+    """
+
+    build: Callable[..., Strategy]
     defaults: Options = field(default_factory=dict)
-    check: Callable[[Options, Params], Options] = lambda options, observer: options
+    check: Callable[..., Options] = lambda options, observer: options
+    needs_rules: bool = False
+
+    def keywords(self, rules: Rules) -> dict[str, Rules]:
+        """What `build` and `check` take beyond the options and the observer."""
+        return {"rules": rules} if self.needs_rules else {}
 
 
 def table(name: str, value: object, example: str) -> Mapping[Any, Any]:
@@ -37,20 +46,23 @@ def _check_constant(options: Options, observer: Params) -> Options:
     return {"action": one_of("action", options["action"], range(ACTIONS))}
 
 
-def _check_yoked(options: Options, observer: Params) -> Options:
+def _check_yoked(options: Options, observer: Params, rules: Rules = PAPER) -> Options:
     games = table("recorded", options["recorded"], '{"game 1": [[2, 3], [4, 3], …]}')
     if not games:
         raise SettingError("a yoked partner needs recorded games: give it a file")
     for name, rounds in games.items():
         pairs = isinstance(rounds, list | tuple) and all(
-            isinstance(pair, list | tuple) and len(pair) == 2 for pair in rounds
+            pair is None or (isinstance(pair, list | tuple) and len(pair) == 2) for pair in rounds
         )
-        if not pairs or len(rounds) != ROUNDS:
-            raise SettingError(f"recorded game {name!r} must be {ROUNDS} pairs of grid actions")
+        if not pairs or len(rounds) != rules.rounds:
+            raise SettingError(
+                f"recorded game {name!r} must be {rules.rounds} pairs of grid actions, "
+                "one for each round"
+            )
     return {
         "recorded": {
             str(name): [
-                [one_of(f"an action of {name!r}", x, range(ACTIONS)) for x in pair]
+                pair and [one_of(f"an action of {name!r}", x, range(ACTIONS)) for x in pair]
                 for pair in rounds
             ]
             for name, rounds in games.items()
@@ -58,20 +70,20 @@ def _check_yoked(options: Options, observer: Params) -> Options:
     }
 
 
-def _build_yoked(options: Options, observer: Params) -> Strategy:
+def _build_yoked(options: Options, observer: Params, rules: Rules = PAPER) -> Strategy:
     (actions,) = options["recorded"].values()  # the partner has kept the one that it drew
     return Yoked(actions)
 
 
-def _probe_grid(options: Options, observer: Params) -> Grid:
+def _probe_grid(options: Options, observer: Params, rules: Rules = PAPER) -> Grid:
     chosen = {"plan": [1, 2], **table("grid", options["grid"], "{ plan = [1, 2, 3] }")}
     for name in chosen:
         one_of("a parameter of the grid", name, PARAMETERS)
-    return Grid.of(other_role(observer.role), observer.irritated_beta, **chosen)
+    return Grid.of(other_role(observer.role), observer.irritated_beta, rules=rules, **chosen)
 
 
-def _check_probe(options: Options, observer: Params) -> Options:
-    grid = _probe_grid(options, observer)
+def _check_probe(options: Options, observer: Params, rules: Rules = PAPER) -> Options:
+    grid = _probe_grid(options, observer, rules)
     target = one_of("target", options["target"], (*PARAMETERS, "all"))
     if target != "all" and len(grid[target]) == 1:
         raise SettingError(f"the grid has one value of {target}, so there is nothing to learn")
@@ -84,11 +96,19 @@ def _check_probe(options: Options, observer: Params) -> Options:
     }
 
 
-def _build_probe(options: Options, observer: Params) -> Strategy:
-    grid = _probe_grid(options, observer)
+def _build_probe(options: Options, observer: Params, rules: Rules = PAPER) -> Strategy:
+    grid = _probe_grid(options, observer, rules)
     return Probe(
         grid, options["target"], options["lapse"], options["closeness"], options["lookahead"]
     )
+
+
+def _check_scheduled(options: Options, observer: Params, rules: Rules = PAPER) -> Options:
+    return {"schedule": check_schedule(options["schedule"], observer.role, rules)}
+
+
+def _build_scheduled(options: Options, observer: Params, rules: Rules = PAPER) -> Strategy:
+    return Scheduled(options["schedule"])
 
 
 def _check_custom(options: Options, observer: Params) -> Options:
@@ -119,11 +139,13 @@ KINDS = {
         lambda options, observer: Constant(options["action"]), {"action": 3}, _check_constant
     ),
     "random": Kind(lambda options, observer: Random()),
-    "yoked": Kind(_build_yoked, {"recorded": {}}, _check_yoked),
+    "yoked": Kind(_build_yoked, {"recorded": {}}, _check_yoked, needs_rules=True),
+    "scheduled": Kind(_build_scheduled, {"schedule": []}, _check_scheduled, needs_rules=True),
     "probe": Kind(
         _build_probe,
         {"target": "irritability", "lapse": 0.02, "closeness": 0.0, "lookahead": 1, "grid": {}},
         _check_probe,
+        needs_rules=True,
     ),
     # `file_sha256` is only carried along, so that logs and stored results name the class's code.
     "custom": Kind(_build_custom, {"class": "", "options": {}, "file_sha256": ""}, _check_custom),

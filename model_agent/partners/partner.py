@@ -2,23 +2,24 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from model_agent import rules
 from model_agent.agent import Agent, check_version
 from model_agent.columns import PARTNER_COLUMNS
 from model_agent.draws import derive_seed
 from model_agent.partners.kinds import KINDS
 from model_agent.partners.spec import OBSERVER_KEYS, Spec, check_spec, observer_params
-from model_agent.partners.strategy import Turn, certainly
+from model_agent.partners.strategy import AmountStrategy, Turn, certainly
+from model_agent.rules import ACTIONS, PAPER, History, Role, Rules
 from model_agent.version import __version__
 
 __all__ = ["Partner", "PlayedRound", "play"]
 
-STATE_VERSION = 1
+# Version 1 has no missed rounds, and its observer no rules.
+STATE_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -41,21 +42,29 @@ class Partner:
     'script'
     """
 
-    def __init__(self, spec: Spec, role: str, seed: int) -> None:
-        self.spec = check_spec(spec, role)
-        self.observer = Agent(observer_params(self.spec, role), seed)
+    def __init__(self, spec: Spec, role: str, seed: int, *, rules: Rules = PAPER) -> None:
+        self.spec = check_spec(spec, role, rules=rules)
+        self.observer = Agent(observer_params(self.spec, role), seed, rules=rules)
         if self.spec["kind"] == "yoked":  # keep one game only, so that the state stays small
             games = list(self.spec["recorded"].items())
             self.spec["recorded"] = dict([games[derive_seed(seed, "yoked") % len(games)]])
-        self._strategy = KINDS[self.spec["kind"]].build(self.spec, self.observer.params)
+        kind = KINDS[self.spec["kind"]]
+        self._strategy = kind.build(self.spec, self.observer.params, **kind.keywords(rules))
         self.investments: tuple[float, ...] = ()
         self.returns: tuple[float, ...] = ()
+        self.missed: tuple[int, ...] = ()
+        self._history: History = ()
         self._move: _Move | None = None
 
     @property
-    def role(self) -> rules.Role:
+    def role(self) -> Role:
         """The computer's role."""
         return self.observer.params.role
+
+    @property
+    def rules(self) -> Rules:
+        """The rules of its game."""
+        return self.observer.rules
 
     @property
     def round(self) -> int:
@@ -64,40 +73,43 @@ class Partner:
 
     def prepare(self) -> None:
         """Plan the coming round ahead of time, for this partner and any copy of it."""
-        if self.round <= rules.ROUNDS:
+        if self.round <= self.rules.rounds:
             self.observer.prepare()
-            self._strategy.prepare(rules.code_game(self.investments, self.returns))
+            self._strategy.prepare(self._shown(self._history))
 
     def move(self, investment: int | None = None) -> int:
         """The amount to send or, given the round's investment, to return. It is decided once."""
         if self._move is None or self._move.investment != investment:
             policy = self.observer.policy(investment)
-            turn = Turn(self.role, self.investments, self.returns, investment, policy)
-            probabilities, source = self._choose(turn)
-            amount = self.observer.amount(self.observer.draw(probabilities), investment)
             seen = None if investment is None else _plain(investment)
-            self._move = _Move(seen, amount, probabilities, source)
+            turn = Turn(
+                self.role, self.investments, self.returns, seen, policy, self.rules, self.missed
+            )
+            self._move = self._decide(turn, seen)
         return self._move.amount
 
     def finish_round(self, investment: int, returned: float) -> dict[str, Any]:
         """Learn from the round's two amounts. Returns its row of `columns.PARTNER_COLUMNS`."""
-        history = rules.code_game((*self.investments, investment), (*self.returns, returned))
+        actions = self._code(investment, returned)
         invests = self.role == "investor"
         own, told = self.move(None if invests else investment), investment if invests else returned
         if own != told:
             raise ValueError(f"in round {self.round} the partner's move is {own}, not {told}")
         assert self._move is not None
-        row = {
-            **self._identity(),
-            "move_source": self._move.source,
-            **{f"move_p_{action}": p for action, p in enumerate(self._move.probabilities)},
-            **self._strategy.log(history),
-            **self.observer.finish_round(investment, returned),
-        }
-        self.investments += (_plain(investment),)
-        self.returns += (_plain(returned),)
+        chances = {f"move_p_{action}": p for action, p in enumerate(self._move.probabilities)}
+        return self._learn(investment, returned, actions, move_source=self._move.source, **chances)
+
+    def follow(self, investment: float, returned: float) -> dict[str, Any]:
+        """`finish_round` for a round in which a person played this partner's role."""
+        actions = self._code(investment, returned)
+        return self._learn(investment, returned, actions, move_source="human")
+
+    def skip_round(self) -> None:
+        """Pass over a void round: nothing is learnt, and a move that was decided is dropped."""
+        self.observer.skip_round()
+        self.missed += (self.round - 1,)
+        self._history += (None,)
         self._move = None
-        return {column.name: row.get(column.name) for column in PARTNER_COLUMNS}
 
     def to_json(self) -> str:
         """The whole state, a move that is already decided included."""
@@ -107,6 +119,7 @@ class Partner:
             "observer": self.observer.to_dict(),
             "investments": self.investments,
             "returns": self.returns,
+            "missed": self.missed,
             "move": self._move and asdict(self._move),
         }
         return json.dumps(state, separators=(",", ":"))
@@ -117,19 +130,72 @@ class Partner:
         state = json.loads(text)
         check_version(state, STATE_VERSION)
         observer = Agent.from_dict(state["observer"])
-        partner = cls(state["spec"], observer.params.role, observer.seed)
+        partner = cls(state["spec"], observer.params.role, observer.seed, rules=observer.rules)
         partner.observer = observer
         partner.investments, partner.returns = tuple(state["investments"]), tuple(state["returns"])
+        partner.missed = tuple(state.get("missed", ()))
+        partner._history = observer.rules.history(
+            partner.investments, partner.returns, partner.missed
+        )
         partner._move = state["move"] and _Move(**state["move"])
         return partner
 
-    def _choose(self, turn: Turn) -> tuple[tuple[float, ...], str]:
+    def _code(self, investment: float, returned: float) -> tuple[int, int]:
+        if self.round > self.rules.rounds:
+            raise ValueError(f"a game has at most {self.rules.rounds} rounds, not {self.round}")
+        try:
+            return self.rules.code_round(investment, returned)
+        except ValueError as error:
+            raise ValueError(f"round {self.round}: {error}") from None
+
+    def _learn(
+        self, investment: float, returned: float, actions: tuple[int, int], **move: object
+    ) -> dict[str, Any]:
+        history = (*self._history, actions)
+        row = {
+            **self._identity(),
+            **move,
+            **self._strategy.log(self._shown(history)),
+            **self.observer.finish_round(investment, returned),
+        }
+        self.investments += (_plain(investment),)
+        self.returns += (_plain(returned),)
+        self._history, self._move = history, None
+        return {column.name: row.get(column.name) for column in PARTNER_COLUMNS}
+
+    def _shown(self, history: History) -> History:
+        return history if self._strategy.sees_void_rounds else tuple(filter(None, history))
+
+    def _decide(self, turn: Turn, x: int | None) -> _Move:
+        forced = self.spec["script"].get(str(turn.round))
+        if isinstance(self._strategy, AmountStrategy) and forced is None and x != 0:
+            amounts, chances = zip(*self._strategy.amounts(turn), strict=True)
+            by_action = [0.0] * ACTIONS
+            for amount, chance in zip(amounts, chances, strict=True):
+                action = (
+                    self.rules.investment_action(amount)
+                    if x is None
+                    else self.rules.return_action(x, amount)
+                )
+                by_action[action] += chance
+            return _Move(x, amounts[self.observer.draw(chances)], by_action, self.spec["kind"])
+        probabilities, source = self._choose(turn, forced)
+        amount = self.rules.amount(self.observer.draw(probabilities), x)
+        return _Move(x, amount, probabilities, source)
+
+    def _choose(self, turn: Turn, forced: int | None) -> tuple[tuple[float, ...], str]:
         if turn.investment_action == 0:
             return certainly(0), "no_choice"
-        forced = self.spec["script"].get(str(turn.round))
         if forced is not None:
             return certainly(forced), "script"
-        policy = self._strategy.policy(turn)
+        try:
+            policy = self._strategy.policy(turn)
+        except (LookupError, ArithmeticError, ValueError):
+            if not turn.missed:
+                raise
+            # A user's class may count on amounts for every earlier round, as in
+            # `turn.returns[turn.round - 2]`. It is shown the game without the void rounds.
+            policy = self._strategy.policy(replace(turn, missed=()))
         if policy is None:
             return turn.observer_policy, "observer"
         if not _is_policy(policy):
@@ -160,7 +226,7 @@ def _is_policy(policy: Sequence[float]) -> bool:
         p = np.asarray(policy, dtype=float)
     except (TypeError, ValueError):
         return False
-    return p.shape == (rules.ACTIONS,) and bool((p >= 0).all() and abs(p.sum() - 1) < 1e-6)
+    return p.shape == (ACTIONS,) and bool((p >= 0).all() and abs(p.sum() - 1) < 1e-6)
 
 
 @dataclass(frozen=True)
@@ -175,8 +241,10 @@ class PlayedRound:
 
 def play(investor: Partner, trustee: Partner) -> list[PlayedRound]:
     """Let two partners play the rest of their game."""
+    if investor.rules != trustee.rules:
+        raise ValueError(f"the partners' rules differ: {investor.rules} and {trustee.rules}")
     rounds = []
-    while investor.round <= rules.ROUNDS:
+    while investor.round <= investor.rules.rounds:
         x = investor.move()
         y = trustee.move(x)
         rounds.append(PlayedRound(x, y, investor.finish_round(x, y), trustee.finish_round(x, y)))

@@ -37,8 +37,14 @@ class Probe(Strategy):
     closeness: float
     lookahead: int
 
+    sees_void_rounds = True
+
     def policy(self, turn: Turn) -> Sequence[float] | None:
-        gains = np.array(_gains(self, turn.actions, turn.investment_action))
+        gains = np.array(_gains(self, turn.history, turn.investment_action))
+        if (x := turn.investment) is not None:
+            # With small stakes a return may count as another action, and then teaches as that one.
+            paid = (turn.rules.return_amount(int(x), move) for move in range(len(gains)))
+            gains = gains[[turn.rules.return_action(int(x), y) for y in paid]]
         if np.ptp(gains) < _NEGLIGIBLE:
             return None
         shortfall = gains.max() - gains
@@ -58,7 +64,8 @@ class Probe(Strategy):
 
     def log(self, history: History) -> dict[str, Any]:
         row: dict[str, Any] = {}
-        a = history[-1][0] if self.grid.role == "investor" else None
+        last = history[-1]
+        a = last[0] if last and self.grid.role == "investor" else None
         if a != 0:
             gains = _gains(self, history[:-1], a)
             row |= {f"probe_gain_{move}": gain for move, gain in enumerate(gains)}

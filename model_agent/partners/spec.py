@@ -15,7 +15,7 @@ from typing import Any
 from model_agent.params import PARAMETERS, Params, SettingError, check_role, one_of
 from model_agent.partners.kinds import KINDS, table
 from model_agent.partners.named import NAMED_PARTNERS, PARTNER_NAMES
-from model_agent.rules import ACTIONS, ROLES, ROUNDS
+from model_agent.rules import ACTIONS, PAPER, ROLES, Rules
 
 __all__ = ["OBSERVER_KEYS", "Spec", "check_spec", "observer_params"]
 
@@ -39,9 +39,9 @@ def _as_table(spec: Spec, role: str) -> Mapping[str, Any]:
     return table("a partner", spec, '{ base = "default", guilt = 1 }')
 
 
-def _check_script(script: object) -> dict[str, int]:
+def _check_script(script: object, rounds: int) -> dict[str, int]:
     forced = {
-        one_of("a round of the script", number, range(1, ROUNDS + 1)): one_of(
+        one_of("a round of the script", number, range(1, rounds + 1)): one_of(
             f"the script's grid action in round {number}", action, range(ACTIONS)
         )
         for number, action in table("script", script, "{ 4 = 0, 5 = 4 }").items()
@@ -54,8 +54,8 @@ def observer_params(settings: Mapping[str, Any], role: str) -> Params:
     return Params(check_role(role), **{key: settings[key] for key in OBSERVER_KEYS})
 
 
-def check_spec(spec: Spec, role: str) -> dict[str, Any]:
-    """The complete settings of a computer that plays `role`, which are a spec again.
+def check_spec(spec: Spec, role: str, *, rules: Rules = PAPER) -> dict[str, Any]:
+    """The complete settings of a computer that plays `role` under `rules`, which are a spec again.
 
     They name no other partner, so a later change to a named partner cannot alter them.
     """
@@ -73,6 +73,6 @@ def check_spec(spec: Spec, role: str) -> dict[str, Any]:
     return {
         "kind": name,
         **_as_table(observer, role),
-        "script": _check_script(settings.get("script", {})),
-        **kind.check(options, observer),
+        "script": _check_script(settings.get("script", {}), rules.rounds),
+        **kind.check(options, observer, **kind.keywords(rules)),
     }

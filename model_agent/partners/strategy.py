@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, ClassVar
 
-from model_agent.rules import ACTIONS, Role, code_game, investment_action
+from model_agent.rules import ACTIONS, PAPER, History, Role, Rules
 
-__all__ = ["Strategy", "Turn", "certainly"]
+__all__ = ["AmountStrategy", "Strategy", "Turn", "certainly"]
 
 
 @dataclass(frozen=True)
@@ -18,21 +19,28 @@ class Turn:
     returns: tuple[float, ...]
     investment: float | None  # this round's, for a trustee
     observer_policy: tuple[float, ...]  # what the I-POMDP player would do now
+    rules: Rules = PAPER
+    missed: tuple[int, ...] = ()  # the numbers of void rounds, which have no amounts
 
     @property
     def round(self) -> int:
         """This round's number, from 1."""
-        return len(self.investments) + 1
+        return len(self.investments) + len(self.missed) + 1
 
-    @property
+    @cached_property
+    def history(self) -> History:
+        """The grid actions of every round so far, with None for a void one."""
+        return self.rules.history(self.investments, self.returns, self.missed)
+
+    @cached_property
     def actions(self) -> tuple[tuple[int, int], ...]:
         """The grid actions of the rounds played, as (investment, return)."""
-        return code_game(self.investments, self.returns)
+        return tuple(filter(None, self.history))
 
     @property
     def investment_action(self) -> int | None:
         """The grid action of this round's investment, for a trustee."""
-        return None if self.investment is None else investment_action(self.investment)
+        return None if self.investment is None else self.rules.investment_action(self.investment)
 
 
 def certainly(action: int) -> tuple[float, ...]:
@@ -47,6 +55,9 @@ class Strategy:
     the turn holds the whole game. The partner also does the drawing, from its own seed.
     """
 
+    # Whether the `history` of `prepare` and `log` has None for a void round, or leaves it out.
+    sees_void_rounds: ClassVar[bool] = False
+
     def policy(self, turn: Turn) -> Sequence[float] | None:
         """Probabilities of the five grid actions, or None to leave the move to the observer.
 
@@ -54,9 +65,20 @@ class Strategy:
         """
         raise NotImplementedError(f"{type(self).__name__} must define policy(self, turn)")
 
-    def prepare(self, history: tuple[tuple[int, int], ...]) -> None:
+    def prepare(self, history: History) -> None:
         """Do ahead of time whatever would make the move after these grid actions quick."""
 
-    def log(self, history: tuple[tuple[int, int], ...]) -> dict[str, Any]:
+    def log(self, history: History) -> dict[str, Any]:
         """Values for the kind's own log columns, for the last round of `history`."""
         return {}
+
+
+class AmountStrategy(Strategy):
+    """A strategy that names whole amounts, on the grid or off it, in place of grid actions."""
+
+    def amounts(self, turn: Turn) -> Sequence[tuple[int, float]]:
+        """Each amount that it may give, with its probability.
+
+        It is called for any investment above 0, also one that the model counts as none.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must define amounts(self, turn)")

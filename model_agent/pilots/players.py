@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from model_agent import rules
 from model_agent.agent import Agent
 from model_agent.draws import derive_seed
 from model_agent.fitting import Fit, fit
@@ -14,10 +13,11 @@ from model_agent.hypotheses import Grid
 from model_agent.params import PARAMETERS, Params
 from model_agent.partners import Partner, Spec
 from model_agent.posterior import entropy, with_lapses
+from model_agent.rules import PAPER, Rules, other_role
 
 __all__ = ["draw_person", "pilot_game", "ruptures"]
 
-RUPTURE = 10
+RUPTURE = 0.5  # of the endowment
 
 
 def draw_person(population: Grid | Sequence[Params], seed: int, number: int) -> Params:
@@ -32,8 +32,8 @@ def draw_person(population: Grid | Sequence[Params], seed: int, number: int) -> 
     return Params.from_dict(drawn | fixed)
 
 
-def ruptures(investments: Sequence[float]) -> tuple[int, int]:
-    """How often the investment falls by 10 or more, and how often it later regains that level.
+def ruptures(investments: Sequence[float], *, rules: Rules = PAPER) -> tuple[int, int]:
+    """How often the investment falls by half the endowment or more, and how often it recovers.
 
     >>> ruptures([20, 5, 20, 10, 15])
     (2, 1)
@@ -41,7 +41,7 @@ def ruptures(investments: Sequence[float]) -> tuple[int, int]:
     repaired = [
         max(investments[t + 1 :]) >= before
         for t, before in enumerate(investments[:-1])
-        if before - investments[t + 1] >= RUPTURE
+        if before - investments[t + 1] >= RUPTURE * rules.endowment
     ]
     return len(repaired), sum(repaired)
 
@@ -53,7 +53,7 @@ def _play(person: Agent, partner: Partner, lapse: float) -> list[dict[str, Any]]
 
     invests = person.params.role == "investor"
     rounds = []
-    for _ in range(rules.ROUNDS):
+    for _ in range(person.rules.rounds):
         x = choose() if invests else partner.move()
         y = partner.move(x) if invests else choose(x)
         observer, own = partner.finish_round(x, y), person.finish_round(x, y)
@@ -63,7 +63,7 @@ def _play(person: Agent, partner: Partner, lapse: float) -> list[dict[str, Any]]
                 "return": y,
                 "irritation": own["irritation"],
                 "irritated": bool(own["irritation"]) and own["choice_probability"] is not None,
-                "points": rules.payoffs(x, y)[0 if invests else 1],
+                "points": person.rules.payoffs(x, y)[0 if invests else 1],
                 "plausibility": observer["choice_probability"],
             }
         )
@@ -98,22 +98,36 @@ def _recovered(found: Fit, person: Params) -> dict[str, Any]:
 
 
 def pilot_game(
-    person: Params, design: Spec, seed: int, number: int, max_plan: int = 2, lapse: float = 0.0
+    person: Params,
+    design: Spec,
+    seed: int,
+    number: int,
+    max_plan: int = 2,
+    lapse: float = 0.0,
+    *,
+    rules: Rules = PAPER,
 ) -> dict[str, Any]:
     """Let a person play a design, and fit the game as `fit` would a real one.
 
     Person `number` meets every design with the same random numbers. A share `lapse` of their
     choices is made at random, which the fit does not know.
     """
-    agent = Agent(person, derive_seed(seed, "choices", number))
-    partner = Partner(design, rules.other_role(person.role), derive_seed(seed, "partner", number))
+    agent = Agent(person, derive_seed(seed, "choices", number), rules=rules)
+    partner = Partner(
+        design, other_role(person.role), derive_seed(seed, "partner", number), rules=rules
+    )
     rounds = _play(agent, partner, lapse)
     series = {name: [played[name] for played in rounds] for name in rounds[0]}
     investments, returns = series["investment"], series["return"]
     found = fit(
-        person.role, investments, returns, irritated_beta=person.irritated_beta, max_plan=max_plan
+        person.role,
+        investments,
+        returns,
+        irritated_beta=person.irritated_beta,
+        max_plan=max_plan,
+        rules=rules,
     )
-    broken, repaired = ruptures(investments)
+    broken, repaired = ruptures(investments, rules=rules)
     moves = [p for p in series["plausibility"] if p is not None]
     return {
         "player": number,

@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from model_agent.params import PARAMETERS
-from model_agent.rules import ROUNDS
 
 __all__ = ["Estimate", "behaviour", "information", "mean", "trajectories"]
 
@@ -99,8 +98,9 @@ def behaviour(games: pd.DataFrame) -> pd.DataFrame:
 
 def trajectories(games: pd.DataFrame) -> pd.DataFrame:
     """The mean investment, return and irritation weight of the person, in each round."""
+    rounds = games.filter(regex=r"^investment_\d+$").shape[1]
     return pd.DataFrame(
         {"measure": name, "round": t, **mean(games[f"{name}_{t}"])._asdict()}
         for name in ("investment", "return", "irritation")
-        for t in range(1, ROUNDS + 1)
+        for t in range(1, rounds + 1)
     )

@@ -5,10 +5,8 @@ kernel      the sweeps over the tree, made of `beliefs`, `values` and `last_roun
 tables      what is fixed for a game
 layout      where a node's numbers stand
 lanes       eight nodes as one number
+compiling   numba's cache
 """
-
-import sys
-from pathlib import Path
 
 from model_agent.planner import kernel
 from model_agent.planner.chains import Chains, Solution
@@ -24,7 +22,4 @@ def warm_up() -> None:
 
 def is_compiled() -> bool:
     """Whether `warm_up` is likely to be quick, because numba holds a current compilation."""
-    pattern = f"kernel.solve-*.py{sys.version_info.major}{sys.version_info.minor}.nbi"
-    changed = Path(kernel.__file__).stat().st_mtime
-    indexes = Path(kernel.solve.stats.cache_path).glob(pattern)
-    return any(index.stat().st_mtime >= changed for index in indexes)
+    return kernel.solve.is_ready and kernel.advance.is_ready

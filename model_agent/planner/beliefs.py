@@ -111,7 +111,7 @@ def branch_investor(
     for z in range(1, 5):
         record[CHOICE_WEIGHTS + z] = state[WEIGHTS + z]
     for a in range(1, 5):
-        after, step = children + outcome(a, 0) * STATE, 2.5 * a
+        after, step = children + outcome(a, 0) * STATE, t.return_step * a
         if learns:
             v, prediction = trustee + (CHOICE_WEIGHTS + 5 * a), record + (PREDICTION + 5 * a)
             expectation = step * _learn(
@@ -123,10 +123,10 @@ def branch_investor(
 
 
 @inlined
-def react_investor(state: Rows, record: Rows, children: Rows) -> None:
+def react_investor(t: Table, state: Rows, record: Rows, children: Rows) -> None:
     """The weights that `branch_investor` leaves out, since a last round has no use for them."""
     for a in range(1, 5):
-        _react(state, record[EXPECTATION + a], 2.5 * a, children + outcome(a, 0) * STATE)
+        _react(state, record[EXPECTATION + a], t.return_step * a, children + outcome(a, 0) * STATE)
 
 
 @inlined

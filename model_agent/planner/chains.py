@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from model_agent.params import AWARENESS_PRIORS, IrritatedBeta
 from model_agent.planner import kernel, layout
 from model_agent.planner.tables import Floats, build_tables
-from model_agent.rules import ACTIONS, ROUNDS, Role
+from model_agent.rules import ACTIONS, PAPER, Role, Rules
 
 __all__ = ["Chains", "Solution"]
 
@@ -34,7 +34,8 @@ class Chains:
     plans: NDArray[np.int64]
     bottom_invests: bool  # the role of level −1
     states: Floats  # [chain, level + 1, layout.STATE]
-    rounds_played: int = 0
+    rounds_played: int = 0  # void rounds included
+    rules: Rules = PAPER
 
     @classmethod
     def start(
@@ -46,6 +47,8 @@ class Chains:
         risk_aversion: ArrayLike,
         awareness: ArrayLike,
         irritated_beta: IrritatedBeta,
+        *,
+        rules: Rules = PAPER,
     ) -> "Chains":
         """Round 1, with a `role` of level `tom` on top. The four arrays are broadcast flat."""
         plans, betas, risk_aversions, priors = (
@@ -57,8 +60,9 @@ class Chains:
         states[:, :, layout.GUILT_COUNTS : layout.IRRITABILITY_COUNTS] = 1
         counts = np.array(AWARENESS_PRIORS)[priors, None]
         states[:, :, layout.IRRITABILITY_COUNTS : layout.WEIGHTS] = counts
-        tables = build_tables(betas, risk_aversions, irritated_beta)
-        return cls(tables, plans.astype(np.int64), (role == "investor") == (tom % 2 == 1), states)
+        tables = build_tables(betas, risk_aversions, irritated_beta, rules.multiplier)
+        bottom_invests = (role == "investor") == (tom % 2 == 1)
+        return cls(tables, plans.astype(np.int64), bottom_invests, states, rules=rules)
 
     def invests(self, level: int) -> bool:
         """Whether `level` is an investor."""
@@ -82,11 +86,16 @@ class Chains:
             self, tables=self.tables[which], plans=self.plans[which], states=self.states[which]
         )
 
+    def skip(self) -> "Chains":
+        """The chains after a void round: nothing is learnt, but the end is a round nearer."""
+        return replace(self, rounds_played=self.rounds_played + 1)
+
     def solve(self) -> "Solution":
         """Plan the current round. Releases the GIL, and is safe to call from any thread."""
-        if self.rounds_played >= ROUNDS:
-            raise ValueError(f"the game is over: all {ROUNDS} rounds have been played")
-        ahead = np.minimum(self.plans, ROUNDS - 1 - self.rounds_played)
+        left = self.rules.rounds_after(self.rounds_played + 1)
+        if left < 0:
+            raise ValueError(f"the game is over: all {self.rules.rounds} rounds have been played")
+        ahead = np.minimum(self.plans, int(min(left, kernel.MAX_DEPTH)))
         records = np.empty((*self.states.shape[:2], layout.RECORD))
         q = np.empty((len(ahead), layout.CHOICE_WEIGHTS))
         kernel.solve(self.tables, ahead, self.states, self.bottom_invests, _workspace(), records, q)
@@ -149,7 +158,7 @@ class Solution:
         return self._part(level, layout.PREDICTION, ACTIONS, self._given(level - 1, a))
 
     def expectation(self, level: int, a: int) -> Floats:
-        """[chain]: the amount expected of the partner."""
+        """[chain]: the amount expected of the partner, in twentieths of the endowment."""
         return self._part(level, layout.EXPECTATION, 1, self._given(level - 1, a))[:, 0]
 
     def _no_choice(self, copies: int) -> Floats:

@@ -13,14 +13,13 @@ At plan 4, an investor's last two rounds would fill 22 MB, and the planner would
 time waiting for memory. They are not kept: the trustee above works each block out again.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from model_agent.planner.beliefs import branch_investor, branch_trustee, react_investor
+from model_agent.planner.compiling import Compiled
 from model_agent.planner.lanes import WIDTH, Rows, called, first_lane, inlined, rows_of, slide
 from model_agent.planner.last_round import last_fixed, last_investor, last_trustee
 from model_agent.planner.layout import (
@@ -38,10 +37,6 @@ from model_agent.planner.values import fixed_policy, value_investor, value_trust
 
 __all__ = ["advance", "solve", "workspace"]
 
-# numba renews its cache only when this file changes. A test keeps this digest equal to that of
-# the modules compiled in with it, so that a change to them is a change here.
-SOURCES_DIGEST = "c4dcd010f16751e9"
-
 MAX_DEPTH = 4
 # The first block of each depth that is stored; the last round is not.
 _FIRST_BLOCK = np.cumsum([0] + [-(-(OUTCOMES**d) // WIDTH) for d in range(MAX_DEPTH)])
@@ -49,8 +44,6 @@ _BLOCKS = int(_FIRST_BLOCK[-1])
 # Each depth's row of states or values is followed by a spare block, for lanes that overhang.
 _SPAN = _BLOCKS + MAX_DEPTH
 _WIDEST, _WIDEST_KEPT = (int(_FIRST_BLOCK[d] - _FIRST_BLOCK[d - 1]) for d in (-1, -2))
-
-_compiled: Callable[[Callable[..., Any]], Any] = njit(cache=True, nogil=True)
 
 
 class _Memory(NamedTuple):
@@ -160,7 +153,7 @@ def _branch(
     if invests:
         branch_investor(t, level >= 0, m.state, calm, below, record, m.children)
         if whole:
-            react_investor(m.state, record, m.children)
+            react_investor(t, m.state, record, m.children)
     else:
         branch_trustee(t, level >= 0, m.state, calm, below, record, m.children)
 
@@ -235,7 +228,7 @@ def _plant(m: _Memory, invests: bool, state: Floats) -> None:
         _states(m, invests)[row * _SPAN] = state[row]
 
 
-@_compiled
+@Compiled
 def solve(
     tables: NDArray[np.void],
     ahead: NDArray[np.int64],
@@ -265,7 +258,7 @@ def solve(
             q[c, row] = first_lane(m.q[row])
 
 
-@_compiled
+@Compiled
 def advance(
     tables: NDArray[np.void],
     states: Floats,

@@ -100,7 +100,7 @@ def last_investor(
             state = children + (first + r) * STATE
             up, down = mean_weight(state, higher), mean_weight(state, lower)
             _stakes(t, state, up, down, last_below[first + r], stakes + r * _STAKES)
-        # The bounds on beta and risk aversion keep these within the range of a float.
+        # The bounds on beta, risk aversion and the multiplier keep these within a float's range.
         for row in range(returns * _STAKES):
             powers[row] = exp2(stakes[row])
         for r in range(returns):
@@ -129,7 +129,7 @@ def last_trustee(
             up = down = mean_weight(state, (v[1], v[2], v[3], v[4]))
         for r in range(5 if a else 1):
             o = outcome(a, r)
-            w = where_above(below[EXPECTATION + a], 2.5 * a * r + MARGIN, up, down)
+            w = where_above(below[EXPECTATION + a], t.return_step * a * r + MARGIN, up, down)
             expectation = value0 = value1 = value2 = spread(0.0)
             for sent in range(1, 5):  # sending nothing adds nothing to either sum
                 calm = last_below + (o * LAST_INVESTOR + 3 * sent - 3)

@@ -2,7 +2,7 @@
 
 from hypothesis import strategies as st
 
-from model_agent import Params
+from model_agent import Params, Rules
 from model_agent.params import grid
 from model_agent.rules import return_amount
 
@@ -16,6 +16,25 @@ def player(role="trustee", **changes):
     values = {"guilt": 0.4, "tom": 1 if role == "trustee" else 2, "plan": 2, "beta": 1 / 3}
     values |= {"risk_aversion": 1.0, "irritability": 0.5, "awareness": 2}
     return Params(role=role, **values | changes)
+
+
+EXTREMES = [
+    Rules(1, 4, 2),
+    Rules(1, 1000, 6, length_known=False),
+    Rules(3, 5, 2),
+    Rules(12, 7, 6, length_known=False),
+    Rules(100, 1000, 2),
+]
+
+
+@st.composite
+def games_under_any_rules(draw, longest):
+    """Rules, the amounts of the rounds played, and the numbers of the missed rounds."""
+    stakes = st.sampled_from([4, 5, 6, 1000]) | st.integers(4, 1000), st.integers(2, 6)
+    rules = draw(st.builds(Rules, st.integers(1, longest), *stakes, st.booleans()))
+    missed = draw(st.sets(st.integers(1, rules.rounds), max_size=rules.rounds // 2))
+    sent = [draw(st.integers(0, rules.endowment)) for _ in range(rules.rounds - len(missed))]
+    return rules, sent, [draw(st.integers(0, rules.multiplier * x)) for x in sent], missed
 
 
 def amounts(actions):

@@ -22,9 +22,9 @@ def returns_after(a):
     return range(5 if a else 1)
 
 
-def utility(role, a, r, guilt, omega):
-    sent, returned = 5 * a, 15 * a * r / 6
-    investor, trustee = 20 - sent + returned, 3 * sent - returned
+def utility(role, a, r, guilt, omega, m):
+    sent, returned = 5 * a, 5 * m * a * r / 6
+    investor, trustee = 20 - sent + returned, m * sent - returned
     if role == "investor":
         return omega * (20 - sent) + returned - guilt * max(investor - trustee, 0)
     return trustee - guilt * max(trustee - investor, 0)
@@ -44,47 +44,48 @@ def normalised(counts):
 
 
 @cache
-def naive_policy(role, a, guilt, beta, omega):
+def naive_policy(role, a, guilt, beta, omega, m):
     """Level −1. `a` matters to a trustee only."""
     if role == "trustee":
-        return softmax([utility(role, a, r, guilt, omega) for r in returns_after(a)], beta)
+        return softmax([utility(role, a, r, guilt, omega, m) for r in returns_after(a)], beta)
     values = [
         dot(
-            naive_prediction(role, a, beta, omega),
-            [utility(role, a, r, guilt, omega) for r in returns_after(a)],
+            naive_prediction(role, a, beta, omega, m),
+            [utility(role, a, r, guilt, omega, m) for r in returns_after(a)],
         )
         for a in range(5)
     ]
     return softmax(values, beta)
 
 
-def naive_prediction(role, a, beta, omega):
-    policies = [naive_policy(OTHER[role], a, guilt, beta, omega) for guilt in GUILTS]
+def naive_prediction(role, a, beta, omega, m):
+    policies = [naive_policy(OTHER[role], a, guilt, beta, omega, m) for guilt in GUILTS]
     return [sum(column) / 3 for column in zip(*policies, strict=True)]
 
 
 class Level:
     """A level at the start of a round, with `ahead` more rounds in its tree."""
 
-    def __init__(self, params, role, below, ahead, v, d, e):
+    def __init__(self, params, m, role, below, ahead, v, d, e):
+        self.m = m  # the multiplier
         self.params, self.role, self.below, self.ahead = params, role, below, ahead
         self.v, self.d, self.e = v, d, e
         for method in ("child", "q", "prediction", "policy", "acts_by", "weights_after"):
             setattr(self, method, cache(getattr(self, method)))
 
     @classmethod
-    def first(cls, params, role, level):
-        below = cls.first(params, OTHER[role], level - 1) if level >= 0 else None
-        return cls(params, role, below, params.plan, [0] * 5, [1] * 3, PRIORS[params.awareness])
+    def first(cls, params, m, role, level):
+        below = cls.first(params, m, OTHER[role], level - 1) if level >= 0 else None
+        return cls(params, m, role, below, params.plan, [0] * 5, [1] * 3, PRIORS[params.awareness])
 
     def replanned(self, ahead):
         below = self.below and self.below.replanned(ahead)
-        return Level(self.params, self.role, below, ahead, self.v, self.d, self.e)
+        return Level(self.params, self.m, self.role, below, ahead, self.v, self.d, self.e)
 
     def irritated(self, a):
         p = self.params
         beta = p.beta if p.irritated_beta == "own" else p.irritated_beta
-        return naive_policy(self.role, a, 0, beta, max(p.risk_aversion, 1))
+        return naive_policy(self.role, a, 0, beta, max(p.risk_aversion, 1), self.m)
 
     def weights_when_choosing(self, a):
         return self.v if self.role == "investor" else self.weights_after(a, 0)
@@ -96,7 +97,9 @@ class Level:
 
     def prediction(self, a):
         if self.below is None:
-            return naive_prediction(self.role, a, self.params.beta, self.params.risk_aversion)
+            return naive_prediction(
+                self.role, a, self.params.beta, self.params.risk_aversion, self.m
+            )
         terms = [
             [d * e * p for p in self.below.acts_by(a, guilt, z)]
             for guilt, d in zip(GUILTS, normalised(self.d), strict=True)
@@ -105,7 +108,7 @@ class Level:
         return [sum(column) for column in zip(*terms, strict=True)]
 
     def worth(self, a, o):
-        return 15 * a * o / 6 if self.role == "investor" else 5 * o
+        return 5 * self.m * a * o / 6 if self.role == "investor" else 5 * o
 
     def expectation(self, a):
         return sum(p * self.worth(a, o) for o, p in enumerate(self.prediction(a)))
@@ -130,11 +133,13 @@ class Level:
                     if (v[z] if z else max(v)) > 0:
                         e[z] += normalised(self.d)[g] * likelihood
         below = self.below and self.below.child(a, r)
-        return Level(self.params, self.role, below, self.ahead - 1, self.weights_after(a, r), d, e)
+        return Level(
+            self.params, self.m, self.role, below, self.ahead - 1, self.weights_after(a, r), d, e
+        )
 
     def total(self, a, r, guilt):
         future = self.child(a, r).value(guilt) if self.ahead else 0
-        return utility(self.role, a, r, guilt, self.params.risk_aversion) + future
+        return utility(self.role, a, r, guilt, self.params.risk_aversion, self.m) + future
 
     def q(self, a, guilt):
         if self.role == "trustee":
@@ -146,7 +151,9 @@ class Level:
 
     def policy(self, a, guilt):
         if self.below is None:
-            return naive_policy(self.role, a, guilt, self.params.beta, self.params.risk_aversion)
+            return naive_policy(
+                self.role, a, guilt, self.params.beta, self.params.risk_aversion, self.m
+            )
         return softmax(self.q(a if self.role == "trustee" else 0, guilt), self.params.beta)
 
     def value(self, guilt):
@@ -175,12 +182,20 @@ def _state(level, other, z, ending):
     return {name + ending: value for name, value in row.items()}
 
 
-def follow(params, actions):
-    """Every logged quantity, for each round of (investment action, return action)."""
-    level = Level.first(params, params.role, params.tom)
+def follow(params, actions, rules):
+    """Every logged quantity, for each round of (investment action, return action).
+
+    A void round is None, and has no row.
+    """
+    level = Level.first(params, rules.multiplier, params.role, params.tom)
     z, invests = IRRITABILITIES.index(params.irritability), params.role == "investor"
-    for played, (a, r) in enumerate(actions):
-        level = level.replanned(min(params.plan, 9 - played))
+    points = rules.endowment / 20
+    for number, outcome in enumerate(actions, start=1):
+        if outcome is None:
+            continue
+        a, r = outcome
+        left = rules.rounds - number if rules.length_known else params.plan
+        level = level.replanned(min(params.plan, left))
         after = level.child(a, r)
         own, seen = (a, r) if invests else (r, a)
         policy, q = level.acts_by(a, params.guilt, z), level.q(a, params.guilt)
@@ -192,8 +207,10 @@ def follow(params, actions):
             **_by_action("predicted", level.prediction(a)),
             "choice_probability": policy[own] if chose else None,
             "choice_value": q[own] if chose else None,
-            "expected": level.expectation(a),
-            "prediction_error": level.worth(a, seen) - level.expectation(a) if saw else None,
+            "expected": points * level.expectation(a),
+            "prediction_error": points * (level.worth(a, seen) - level.expectation(a))
+            if saw
+            else None,
             "surprise": -math.log(level.prediction(a)[seen]) if saw else None,
             "irritation_before": level.v[z],
             **_state(level if invests else after, level.below, z, ""),

@@ -38,8 +38,8 @@ def test_state_survives_json_in_every_round(role):
 
 
 def test_state_of_a_later_format_is_refused():
-    state = Agent(player()).to_dict() | {"version": 2}
-    with pytest.raises(ValueError, match="format version 2"):
+    state = Agent(player()).to_dict() | {"version": 3}
+    with pytest.raises(ValueError, match="format version 3"):
         Agent.from_json(json.dumps(state))
 
 

@@ -19,8 +19,9 @@ def blocks(text, language):
 
 @pytest.mark.parametrize("page", ["model.md", "partners.md"])
 def test_python_examples_run(page, capsys):
+    names = {}
     for code in blocks((DOCS / page).read_text(encoding="utf-8"), "python"):
-        exec(code, {})
+        exec(code, names)
     assert capsys.readouterr().out
 
 
@@ -32,7 +33,15 @@ def test_the_partners_of_the_examples_load_and_play(tmp_path):
     (tmp_path / "recorded.csv").write_text("\n".join(lines))
 
     specs = load_partners(tmp_path)
-    assert list(specs) == ["wary", "rupture", "replayed", "grudge", "subtle_probe"]
+    assert list(specs) == [
+        "wary",
+        "rupture",
+        "reversing",
+        "rewarding",
+        "replayed",
+        "grudge",
+        "subtle_probe",
+    ]
 
     def investments(name, trustee):
         game = play(Partner(specs[name], "investor", 0), Partner(trustee, "trustee", 0))

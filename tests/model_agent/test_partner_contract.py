@@ -23,6 +23,7 @@ class Sulky(Strategy):
 SPECS = {name: name for name in PARTNER_NAMES} | {
     "scripted": {"script": {3: 4, 4: 0}},
     "yoked": {"kind": "yoked", "recorded": {"a": RECORDED, "b": RECORDED[::-1]}},
+    "scheduled": {"kind": "scheduled", "schedule": [{"share": [0, 0.25, 0.5]}]},
     "custom": {"kind": "custom", "class": f"{__name__}:Sulky"},
     "planning probe": {
         "base": "probe",
@@ -66,12 +67,14 @@ def test_moves_are_legal_and_the_log_is_true(spec, role):
     actions = rules.code_game(investments, returns)
     for x, y, (a, r), row in zip(investments, returns, actions, rows, strict=True):
         assert type(x) is type(y) is int
-        assert x == 5 * a if role == "investor" else y == rules.return_amount(x, r)
+        on_grid = row["move_source"] != "scheduled"
+        if on_grid:
+            assert x == 5 * a if role == "investor" else y == rules.return_amount(x, r)
         assert list(row) == [column.name for column in PARTNER_COLUMNS]
         assert {type(value) for value in row.values()} <= {int, float, str, type(None)}
         assert sum(row[f"move_p_{action}"] for action in range(5)) == pytest.approx(1)
         assert row[f"move_p_{a if role == 'investor' else r}"] > 0
-        assert (row["move_source"] == "no_choice") == (role == "trustee" and a == 0)
+        assert (row["move_source"] == "no_choice") == (role == "trustee" and a == 0 and on_grid)
 
     names = [column.name for column in PLAYER_COLUMNS]
     logged = np.array([[row[name] for name in names] for row in rows], dtype=float)

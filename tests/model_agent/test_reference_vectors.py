@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from model_agent import Params, replay
+from model_agent import Params, Rules, replay
 
 FIELDS = {
     "policy": [f"p_{action}" for action in range(5)],
@@ -17,12 +17,13 @@ FIELDS = {
 }
 
 
-def cases(folder):
-    return [json.loads(line) for line in (folder / "model_vectors.jsonl").read_text().splitlines()]
+def cases(folder, name="model_vectors.jsonl"):
+    return [json.loads(line) for line in (folder / name).read_text().splitlines()]
 
 
 def assert_matches(case):
-    table = replay(Params(**case["params"]), case["investments"], case["returns"])
+    rules = Rules(**case.get("rules", {}))
+    table = replay(Params(**case["params"]), case["investments"], case["returns"], rules=rules)
     for field, columns in FIELDS.items():
         message = f"{field} of {case['params']}"
         np.testing.assert_allclose(table[columns], case[field], rtol=0, atol=1e-6, err_msg=message)
@@ -34,6 +35,15 @@ def assert_matches(case):
     ids=lambda case: "{role}-level-{tom}-plan-{plan}".format(**case["params"]),
 )
 def test_each_role_level_and_plan(case):
+    assert_matches(case)
+
+
+@pytest.mark.parametrize(
+    "case",
+    cases(Path(__file__).parent / "data", "rules_vectors.jsonl"),
+    ids=lambda case: "{rounds}-{endowment}-{multiplier}-{length_known}".format(**case["rules"]),
+)
+def test_other_rules(case):
     assert_matches(case)
 
 

@@ -1,10 +1,11 @@
 import csv
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from model_agent import rules
+from model_agent import Rules, SettingError, rules
 
 DATA = Path(__file__).parent / "data"
 
@@ -61,3 +62,49 @@ def test_numpy_numbers_are_amounts():
 def test_a_game_that_breaks_the_rules_is_refused_with_the_cause(investments, returns, message):
     with pytest.raises(ValueError, match=message):
         rules.code_game(investments, returns)
+
+
+def nearest(candidates, wanted):
+    return min(candidates, key=lambda amount: (abs(amount - wanted), amount))
+
+
+@pytest.mark.parametrize("multiplier", range(2, 7))
+@pytest.mark.parametrize("endowment", [*range(4, 14), 20, 25, 1000])
+def test_coding_and_paying_agree_with_a_search_over_every_amount(endowment, multiplier):
+    game = Rules(endowment=endowment, multiplier=multiplier)
+
+    def paid(action, wanted, codes):
+        legal = range(len(codes))
+        return nearest([y for y in legal if codes[y] == action] or legal, wanted)
+
+    sent = [nearest(range(5), Fraction(4 * x, endowment)) for x in range(endowment + 1)]
+    assert [game.investment_action(x) for x in range(endowment + 1)] == sent
+    for a in range(5):
+        assert game.investment_amount(a) == paid(a, Fraction(a * endowment, 4), sent)
+    for x in range(endowment + 1) if endowment < 100 else (125, 126):
+        grid = multiplier * sent[x] * endowment
+        returns = range(multiplier * x + 1)
+        codes = [nearest(range(5), Fraction(24 * y, grid)) if grid else 0 for y in returns]
+        assert [game.return_action(x, y) for y in returns] == codes
+        for r in range(5):
+            wanted = Fraction(multiplier * x * r, 6) if grid else 0
+            assert game.return_amount(x, r) == paid(r, wanted, codes), (x, r)
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [{"rounds": 0}, {"rounds": 101}, {"endowment": 3}, {"multiplier": 2.5}, {"length_known": 1}],
+)
+def test_rules_out_of_range_are_refused_by_name(wrong):
+    with pytest.raises(SettingError, match=next(iter(wrong))):
+        Rules(**wrong)
+
+
+def test_missed_rounds_keep_their_places():
+    assert Rules().history([20], [30], [1, 3, 7]) == (None, (4, 3), None)
+    with pytest.raises(ValueError, match="round 3: the return"):
+        Rules().history([20, 5], [30, 16], [1])
+    with pytest.raises(ValueError, match="at most 2 rounds, not 3"):
+        Rules(rounds=2).history([20, 5], [30, 0], [1])
+    with pytest.raises(ValueError, match="a missed round must be a whole number from 1 to 10"):
+        Rules().history([], [], [11])
