@@ -17,6 +17,7 @@ from model_agent.version import __version__
 
 if TYPE_CHECKING:
     from model_agent.agent import Agent
+    from model_agent.estimating import estimate
     from model_agent.fitting import Fit, fit
     from model_agent.partners import Partner
     from model_agent.planner import is_compiled, warm_up
@@ -31,6 +32,7 @@ __all__ = [
     "Rules",
     "SettingError",
     "__version__",
+    "estimate",
     "fit",
     "is_compiled",
     "replay",
@@ -42,6 +44,7 @@ _HOMES = {
     "Agent": "agent",
     "Fit": "fitting",
     "Partner": "partners",
+    "estimate": "estimating",
     "fit": "fitting",
     "is_compiled": "planner",
     "replay": "replaying",

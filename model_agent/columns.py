@@ -10,9 +10,11 @@ from model_agent.params import GUILTS, IRRITABILITIES, PARAMETERS, grid
 from model_agent.rules import ACTIONS, ROLES
 
 __all__ = [
+    "ESTIMATE_COLUMNS",
     "PARTNER_COLUMNS",
     "PLAYER_COLUMNS",
     "Column",
+    "marginal_columns",
     "probe_marginal_columns",
     "suffixes",
 ]
@@ -46,12 +48,17 @@ def suffixes(parameter: str) -> dict[float, str]:
     return {value: str(round(value * scale)) for value in values}
 
 
-def probe_marginal_columns() -> dict[str, list[tuple[float, str]]]:
-    """For each parameter, its values and the columns of their probability under the probe."""
+def marginal_columns(prefix: str) -> dict[str, list[tuple[float, str]]]:
+    """For each parameter, its values and the columns of their probability under a posterior."""
     return {
-        name: [(value, f"probe_{name}_{suffix}") for value, suffix in suffixes(name).items()]
+        name: [(value, f"{prefix}_{name}_{suffix}") for value, suffix in suffixes(name).items()]
         for name in PARAMETERS
     }
+
+
+def probe_marginal_columns() -> dict[str, list[tuple[float, str]]]:
+    """The columns of the probe's posterior."""
+    return marginal_columns("probe")
 
 
 def _by_action(prefix: str, moment: str, description: str) -> list[Column]:
@@ -155,5 +162,24 @@ PARTNER_COLUMNS = (
         )
         for name, columns in probe_marginal_columns().items()
         for value, column in columns
+    ),
+)
+
+ESTIMATE_COLUMNS = (
+    *(
+        Column(
+            column,
+            AFTER,
+            f"Our estimate of the person: the probability that their {name} is {value:.3g}, "
+            "from all their choices so far in this role.",
+        )
+        for name, columns in marginal_columns("estimate").items()
+        for value, column in columns
+    ),
+    Column(
+        "estimate_irritation",
+        AFTER,
+        "Our estimate of the person: their irritation weight, from 0 (calm) to 1, averaged over "
+        "the posterior.",
     ),
 )

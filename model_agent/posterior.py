@@ -1,6 +1,6 @@
 """A Bayesian posterior over a human's seven parameters, and what a choice would teach about them.
 
-The prior is uniform over a `Grid`. A setting θ gives a choice o the probability
+The prior is a population within a `Grid`, or flat. A setting θ gives a choice o the probability
 
     P(o | θ) = (1 − lapse) · policy(o | θ) + lapse / 5
 
@@ -18,7 +18,8 @@ from numpy.typing import NDArray
 
 from model_agent import hypotheses
 from model_agent.hypotheses import Grid, Solved, Trees
-from model_agent.params import PARAMETERS
+from model_agent.params import IRRITABILITIES, PARAMETERS
+from model_agent.people import Population
 from model_agent.planner import Floats
 from model_agent.rules import ACTIONS, History, own_choice
 
@@ -40,6 +41,13 @@ def with_lapses(policy: Floats, lapse: float) -> Floats:
 _indices = lru_cache(maxsize=64)(Grid.indices)
 
 
+@lru_cache(maxsize=16)
+def _prior_weights(grid: Grid, population: Population | None) -> Floats:
+    if population is None:
+        return np.full(grid.shape, 1 / np.prod(grid.shape))
+    return np.exp(population.log_weights(grid))
+
+
 @dataclass(frozen=True, eq=False)
 class Posterior:
     """The belief about the human at the start of a round."""
@@ -52,9 +60,9 @@ class Posterior:
     rounds_played: int = 0
 
     @classmethod
-    def prior(cls, grid: Grid, lapse: float) -> "Posterior":
+    def prior(cls, grid: Grid, lapse: float, population: Population | None = None) -> "Posterior":
         """Before round 1."""
-        weights = np.full(grid.shape, 1 / np.prod(grid.shape))
+        weights = _prior_weights(grid, population)
         return cls(grid, lapse, hypotheses.start(grid), weights, np.arange(len(weights)))
 
     @property
@@ -76,6 +84,15 @@ class Posterior:
         return {
             name: self._by_value(name, self.weights.reshape(-1, 1))[:, 0] for name in PARAMETERS
         }
+
+    def irritation(self) -> float:
+        """The human's irritation weight now, averaged over the settings."""
+        columns = [IRRITABILITIES.index(value) for value in self.grid["irritability"]]
+        by_level = [
+            self.trees[self.grid.role == "trustee" and tom == 0].weights(int(tom))[:, columns]
+            for tom in self.grid["tom"]
+        ]
+        return min(float(np.einsum("clgz,lcz->", self.weights, by_level)), 1.0)
 
     def _by_value(self, parameter: str, table: Floats) -> Floats:
         """From [setting, column] to its sums [value of the parameter, column]."""

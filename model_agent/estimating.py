@@ -1,0 +1,152 @@
+"""Our best estimate of a person: the exact posterior over their parameters, round by round.
+
+A person keeps their parameters from game to game in one role, but meets each partner afresh. So
+each game has its own trees, and all games in a role share one set of weights.
+"""
+
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from model_agent import params
+from model_agent.columns import ESTIMATE_COLUMNS, marginal_columns
+from model_agent.hypotheses import Grid
+from model_agent.people import Prior, resolve_prior
+from model_agent.planner import Floats
+from model_agent.posterior import Posterior
+from model_agent.rules import PAPER, Rules
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["PersonRound", "estimate", "estimate_rounds"]
+
+_NAMES = tuple(column.name for column in ESTIMATE_COLUMNS)
+_MARGINAL_COLUMNS = {name: dict(pairs) for name, pairs in marginal_columns("estimate").items()}
+
+
+class PersonRound(NamedTuple):
+    """A round as one person played it. A void round has None for `returned`."""
+
+    game: Hashable  # anything that tells this person's games apart
+    role: str
+    investment: float | None
+    returned: float | None
+
+
+def _row(belief: Posterior) -> dict[str, float]:
+    row = dict.fromkeys(_NAMES, 0.0)
+    for name, marginal in belief.marginals().items():
+        for value, probability in zip(belief.grid[name], marginal.tolist(), strict=True):
+            row[_MARGINAL_COLUMNS[name][value]] = min(probability, 1.0)
+    return row | {"estimate_irritation": belief.irritation()}
+
+
+def _after(belief: Posterior, played: PersonRound) -> Posterior:
+    rules, number = belief.grid.rules, belief.rounds_played + 1
+    if number > rules.rounds:
+        raise ValueError(f"a game has at most {rules.rounds} rounds, not {number}")
+    if played.investment is None or played.returned is None:
+        return belief.skipped()
+    try:
+        actions = rules.code_round(played.investment, played.returned)
+    except ValueError as error:
+        raise ValueError(f"round {number}: {error}") from None
+    return belief.after(belief.solve(), *actions)
+
+
+def estimate_rounds(
+    rounds: Iterable[PersonRound],
+    prior: Prior = "people",
+    *,
+    rules: Rules = PAPER,
+    max_plan: int = 2,
+    irritated_beta: params.IrritatedBeta = 0.5,
+    lapse: float = 0.0,
+) -> list[dict[str, float]]:
+    """The `columns.ESTIMATE_COLUMNS` after each of one person's rounds, void ones included.
+
+    The rounds come in the order played, and games may alternate. No row uses a later choice.
+
+    >>> rounds = [PersonRound(1, "trustee", 20, 30), PersonRound(2, "trustee", 20, 30)]
+    >>> first, second = estimate_rounds(rounds, "uniform")
+    >>> 1 / 3 > first["estimate_guilt_0"] > second["estimate_guilt_0"]
+    True
+    """
+    plans = params.grid("investor")["plan"]
+    plans = plans[: params.one_of("max_plan", max_plan, plans)]
+    lapse = params.number_between("lapse", lapse, 0, 0.5)
+    games: dict[tuple[Hashable, str], Posterior] = {}
+    weights: dict[str, Floats] = {}
+    rows = []
+    for played in map(PersonRound._make, rounds):
+        role = params.check_role(played.role)
+        if (key := (played.game, role)) not in games:
+            grid = Grid.of(role, irritated_beta, rules=rules, plan=plans)
+            games[key] = Posterior.prior(grid, lapse, resolve_prior(prior, role))
+        belief = replace(games[key], weights=weights.get(role, games[key].weights))
+        games[key] = belief = _after(belief, played)
+        weights[role] = belief.weights
+        rows.append(_row(belief))
+    return rows
+
+
+def _rounds_of(
+    game: int,
+    role: str,
+    rules: Rules,
+    investments: Iterable[float],
+    returns: Iterable[float],
+    missed: Iterable[int] = (),
+) -> Iterator[PersonRound]:
+    sent, returned = list(investments), list(returns)
+    amounts = zip(sent, returned, strict=True)
+    for actions in rules.history(sent, returned, missed):
+        yield PersonRound(game, role, *(next(amounts) if actions else (None, None)))
+
+
+def estimate(
+    role: str,
+    investments: Iterable[float],
+    returns: Iterable[float],
+    prior: Prior = "people",
+    *,
+    rules: Rules = PAPER,
+    missed: Iterable[int] = (),
+    earlier: Iterable[Iterable[Any]] = (),
+    max_plan: int = 2,
+    irritated_beta: params.IrritatedBeta = 0.5,
+    lapse: float = 0.0,
+) -> "pd.DataFrame":
+    """One row for each round played: its number and amounts, then `columns.ESTIMATE_COLUMNS`.
+
+    `role` is the person's. The rounds numbered in `missed` were void: they have no amounts, and
+    get no row. `earlier` holds the person's earlier games in this role, each as
+    `(investments, returns)` or `(investments, returns, missed)`.
+
+    >>> estimate("investor", [20, 0, 0], [0, 0, 0], "uniform")["round"].tolist()
+    [1, 2, 3]
+    """
+    import pandas as pd  # here, so that a server which needs `estimate_rounds` does not load it
+
+    population = resolve_prior(prior, role)
+    before = [
+        played
+        for number, game in enumerate(earlier, start=1)
+        for played in _rounds_of(number, role, rules, *game)
+    ]
+    rounds = list(_rounds_of(0, role, rules, investments, returns, missed))
+    rows = estimate_rounds(
+        before + rounds,
+        population,
+        rules=rules,
+        max_plan=max_plan,
+        irritated_beta=irritated_beta,
+        lapse=lapse,
+    )
+    table = [
+        (number, played.investment, played.returned, *row.values())
+        for number, (played, row) in enumerate(zip(rounds, rows[len(before) :], strict=True), 1)
+        if played.returned is not None
+    ]
+    return pd.DataFrame(table, columns=["round", "investment", "return", *_NAMES])
