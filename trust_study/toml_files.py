@@ -13,6 +13,8 @@ from trust_study.errors import UserError
 
 __all__ = ["read_toml", "suggestion"]
 
+_CURLY = "“”„‟‘’‚‛«»″＂"
+
 
 def _text(path: Path) -> str:
     try:
@@ -30,7 +32,9 @@ def _text(path: Path) -> str:
 
 
 def _hint(line: str) -> str:
-    if re.search(r"=\s*\[?\s*[“”„‘’]", line):
+    # Inside a closed pair of straight marks, or in a comment, a curly one is ordinary text.
+    bare = re.sub(r""""(?:[^"\\]|\\.)*"(?=\s*(?:[],=.}#]|$))|'[^']*'|(?<!\S)#[^"]*$""", "", line)
+    if re.search(f"[{_CURLY}]", bare):
         return 'Use straight quotation marks ("), not curly ones.'
     if "\N{NO-BREAK SPACE}" in line:
         return "The line has a non-breaking space. Type it again with ordinary spaces."
@@ -43,14 +47,24 @@ def _hint(line: str) -> str:
     return 'Text goes between quotation marks ("), and each name may appear only once.'
 
 
+def _line_at_fault(text: str, message: str) -> str:
+    """A text that is never closed fails further on, so its curly end is looked for first."""
+    lines = text.rstrip().split("\n")
+    at = re.search(r"at line (\d+)", message)
+    upto = lines[: int(at[1])] if at else lines
+    if "Unterminated" in message or '"""' in upto[-1]:
+        closing = re.compile(f'[{_CURLY}]"{{0,2}}[{_CURLY}]*\\s*$')
+        upto = [line for line in upto if closing.search(line)] or upto
+    return upto[-1].strip()
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     """The content of a TOML file, with or without a byte-order mark."""
     text = _text(path)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        at = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(at[1]) - 1].strip() if at else ""
+        line = _line_at_fault(text, str(error))
         shown = f"\n  {line}" if line else ""
         raise UserError(f"{path}: {error}.{shown}\n{_hint(line)}") from None
 

@@ -1,20 +1,33 @@
 """Any table that a user hands in, as rows of trimmed text."""
 
+import bz2
+import gzip
+import io
+import lzma
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
 from mrt.errors import UserError
-from mrt.tables import text, workbook
+from mrt.tables import delimited, text
+from mrt.tables.limits import MAX_BYTES, LimitError, within_limits
+from mrt.tables.r_data import is_r_data, r_sheets
+from mrt.tables.sheets import Labelled, Sheet, reading_as
+from mrt.tables.spss_stata import is_spss, is_stata, labelled_sheet
+from mrt.tables.wording import listing
+from mrt.tables.workbook import workbook_sheets
 from trust_study.formulas import restore
 
-__all__ = ["MAX_BYTES", "Row", "parse_rows", "read_bytes", "read_rows"]
+__all__ = ["MAX_BYTES", "Row", "heading", "parse_rows", "read_bytes", "read_rows", "read_table"]
 
-MAX_BYTES: Final = 200_000_000
-
-_PADDING = re.compile(r"^[\s\u200b\u2060]+|[\s\u200b\u2060]+$")
+_PADDING: Final = "".join(filter(str.isspace, map(chr, range(0x3001)))) + "\u200b\u2060"
+_PACKINGS: Final[dict[bytes, Callable[[io.BytesIO], Any]]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9]1AY": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+}
 
 
 class Row(NamedTuple):
@@ -39,18 +52,71 @@ def read_bytes(path: Path) -> bytes:
         raise UserError(f"There is no file {path}.") from None
     except OSError as error:
         raise UserError(f"Cannot read {path}: {error.strerror}.") from None
-    raise UserError(f"{path.name} is larger than the limit of {MAX_BYTES // 10**6} MB.")
+    raise LimitError(f"{path.name} is larger than the limit of {MAX_BYTES // 10**6} MB.")
+
+
+def _unpacked(data: bytes, name: str) -> bytes:
+    """R compresses its files, in any of three ways."""
+    for mark, unpack in _PACKINGS.items():
+        if re.match(mark, data):
+            with reading_as(name, "a compressed file"), unpack(io.BytesIO(data)) as file:
+                data = file.read(MAX_BYTES + 1)
+            if len(data) > MAX_BYTES:
+                limit = MAX_BYTES // 10**6
+                raise LimitError(f"{name} unpacks to more than the limit of {limit} MB.")
+            break
+    return data
 
 
 def _clean(cell: str) -> str:
+    if isinstance(cell, Labelled):
+        return cell
     if not cell.isascii():
-        cell = unicodedata.normalize("NFC", _PADDING.sub("", cell))
+        cell = unicodedata.normalize("NFC", cell.strip(_PADDING))
     return restore(cell.strip()).strip()
 
 
-def _rows(raw: Iterable[list[str]]) -> Iterator[Row]:
-    rows = (Row(number, [_clean(cell) for cell in cells]) for number, cells in enumerate(raw, 1))
-    return (row for row in rows if any(row.cells))
+def _rows(raw: Iterable[list[str]], name: str) -> Iterator[Row]:
+    for number, cells in enumerate(within_limits(raw, name), 1):
+        if any(cells) and any(cleaned := [cell and _clean(cell) for cell in cells]):
+            yield Row(number, cleaned)
+
+
+def _sheets(data: bytes, name: str, encoding: str | None) -> Mapping[str, Sheet] | None:
+    """The tables of a file that is not text."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise UserError(
+            f"{name} is an old Excel file, or has a password. Save it as plain xlsx or CSV."
+        )
+    if data.startswith(b"PK\x03\x04"):
+        return workbook_sheets(data, name, MAX_BYTES)
+    if is_spss(data) or is_stata(data):
+        return {"": labelled_sheet(data, name, encoding)}
+    return r_sheets(data, name, encoding) if is_r_data(data) else None
+
+
+def _choose(
+    sheets: Mapping[str, Sheet],
+    name: str,
+    wanted: str | None,
+    suits: Callable[[Iterator[Row]], bool],
+) -> tuple[Iterator[Row], list[str]]:
+    def rows(title: str) -> Iterator[Row]:
+        return _rows(sheets[title].rows(), name)
+
+    used = [title for title in sheets if any(rows(title))]
+    titles = listing(list(map(repr, used)), most=30)
+    if wanted is not None and used != [""]:
+        if wanted not in used:
+            raise UserError(f"{name} has no sheet {wanted!r} with data. It has {titles}.")
+        return rows(wanted), []
+    visible = [title for title in used if not sheets[title].hidden]
+    if not visible:
+        return iter(()), []
+    if len(used) == 1:
+        return rows(used[0]), []
+    title = next((title for title in visible if suits(rows(title))), visible[0])
+    return rows(title), [f"Read the sheet {title!r} of {titles}; --sheet names another."]
 
 
 def parse_rows(
@@ -63,28 +129,43 @@ def parse_rows(
 ) -> tuple[Iterator[Row], list[str]]:
     """The rows in a file's content, one at a time, and notes on whatever had to be guessed.
 
-    Unless a workbook's `sheet` is named, the first that `suits` is read.
+    Unless a workbook's `sheet` or an R file's table is named, the first that `suits` is read.
     """
-    raw: Iterable[list[str]]
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise UserError(
-            f"{name} is an old Excel file, or has a password. Save it as plain xlsx or CSV."
-        )
-    if data.startswith(b"PK\x03\x04"):
-        raw, note = workbook.read_sheet(data, name, sheet, MAX_BYTES, lambda s: suits(_rows(s)))
-    else:
-        content, guessed = text.decode(data, name, encoding)
-        raw = text.split(content, name)
-        note = guessed and f"Read as {guessed} text. If names look wrong, state the --encoding."
-    return _rows(raw), [note] if note else []
+    data = _unpacked(data, name)
+    if (sheets := _sheets(data, name, encoding)) is not None:
+        return _choose(sheets, name, sheet, suits)
+    content, guessed = text.decode(data, name, encoding)
+    raw, assumed = delimited.split(content, name)
+    guess = guessed and f"Read as {guessed} text. If names look wrong, state the --encoding."
+    return _rows(raw, name), [note for note in (guess, assumed) if note]
 
 
 def read_rows(
     path: Path | str, *, encoding: str | None = None, sheet: str | None = None
 ) -> list[Row]:
-    """The rows of a CSV, TSV or xlsx file in any encoding, without the empty ones.
+    """The rows of a text, xlsx, SPSS, Stata or R file, without the empty ones.
 
     Rows may differ in length, and a title may come before the header.
     """
     path = Path(path)
     return list(parse_rows(read_bytes(path), path.name, encoding=encoding, sheet=sheet)[0])
+
+
+def heading(cell: str) -> str:
+    """A column's name without its case and punctuation: "Participant ID" is participant_id."""
+    return re.sub(r"\W+", "_", cell.casefold()).strip("_")
+
+
+def read_table(path: Path | str, headings: Sequence[str]) -> tuple[Row, list[Row]]:
+    """The first row on any sheet that has one of the `headings`, and the rows below it."""
+    path = Path(path)
+
+    def header(rows: Iterator[Row]) -> Row | None:
+        return next((r for r in rows if any(heading(c) in headings for c in r.cells)), None)
+
+    rows, _ = parse_rows(
+        read_bytes(path), path.name, suits=lambda rows: bool(header(rows)) and any(rows)
+    )
+    if found := header(rows):
+        return found, list(rows)
+    raise UserError(f"{path.name} needs a column named {headings[0]}.")

@@ -1,18 +1,13 @@
-"""Delimited text: finding its encoding and its delimiter, and splitting it into cells."""
+"""Finding the encoding of a text file."""
 
 import codecs
-import csv
-import io
 import re
-from collections import Counter
-from collections.abc import Iterator
-from itertools import chain, islice
 
 import charset_normalizer
 
 from mrt.errors import UserError
 
-__all__ = ["decode", "split"]
+__all__ = ["decode"]
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -30,8 +25,6 @@ _CODE_PAGES = [
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[a-zA-Z][ŸŽƒ†‡ˆ‰‹›˜„‚³¹¿¾][a-z]")
 _CYRILLIC_WORD = re.compile("[А-ЯЁ]?[а-яё]+|[А-ЯЁ]{1,4}")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
-_DELIMITERS = "\t;,|"
-_END = "\uffff"
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, str | None]:
@@ -49,7 +42,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
             line = data.count(b"\n", 0, error.start) + 1
             raise UserError(
                 f"{name} is UTF-8 text, but line {line} has a character in another encoding. "
-                "Retype that line, or state the --encoding."
+                "Retype that line."
             ) from None
         guessed = _code_page(data)
         text = data.decode(guessed, errors="replace")
@@ -90,42 +83,3 @@ def _code_page(data: bytes) -> str:
         return "cp1251"
     match = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES[1:]).best()
     return match.encoding if match else "latin-1"
-
-
-def _reader(lines: Iterator[str], delimiter: str) -> Iterator[list[str]]:
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-
-
-def _delimiter(text: str) -> str:
-    """The delimiter that cuts the most rows into the same number of cells."""
-    if declared := re.match(r'"?sep=(.)"?[\r\n]', text):
-        return declared[1]
-    lines = list(islice(filter(str.strip, io.StringIO(text[:100_000], newline="")), 200))
-
-    def score(delimiter: str) -> tuple[int, int]:
-        widths = Counter(len(row) for row in _reader(iter(lines), delimiter) if len(row) > 1)
-        if widths.total() < len(lines) / 4:
-            return 0, int(delimiter == ",")
-        # A title may hold a comma, and so may every decimal number: one row decides nothing.
-        rows, width = max(((rows, width) for width, rows in widths.items()), default=(0, 0))
-        return rows * min(width - 1, 3), width
-
-    return max(_DELIMITERS, key=score)
-
-
-def split(text: str, name: str) -> Iterator[list[str]]:
-    """The cells of every row, empty rows included."""
-    # An unclosed quotation mark swallows the rest of the file, and this last line with it.
-    lines = chain(io.StringIO(text, newline=""), [_END])
-    number = 0
-    try:
-        for number, cells in enumerate(_reader(lines, _delimiter(text)), 1):
-            if cells == [_END]:
-                return
-            if cells and cells[-1].endswith(_END):
-                raise UserError(f"{name}, row {number}: a quotation mark is never closed.")
-            yield [] if number == 1 and re.match(r'"?sep=.', text) else cells
-    except csv.Error as error:
-        raise UserError(
-            f"{name}, row {number + 1}: {error}. Look for a stray quotation mark."
-        ) from None

@@ -2,67 +2,80 @@
 
 import io
 import re
-import warnings
 import zipfile
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, Final
 
-from mrt.errors import UserError
+from mrt.tables.limits import LimitError, check_limit
+from mrt.tables.sheets import Sheet, as_text, reading_as
 
-__all__ = ["read_sheet"]
+__all__ = ["workbook_sheets"]
+
+_KIND: Final = "an xlsx workbook"
+_MERGED: Final = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
 
 
 def _text(cell: Any) -> str:
     value = cell.value
-    if value is None:
-        return ""
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return str(value)
+        return as_text(value)
     shape = cell.number_format or ""
     if shape.endswith("%"):
         return f"{100 * value:.12g}%"
-    if value != int(value):
-        return f"{value:.15g}"
     # An identifier such as 007 is often the number 7 in the format 000.
-    return str(int(value)).zfill(len(shape) if re.fullmatch("0+", shape) else 0)
+    padded = value == int(value) and re.fullmatch("0+", shape)
+    return as_text(value).zfill(len(shape) if padded else 0)
 
 
-def _cells(sheet: Any) -> Iterator[list[str]]:
+def _merged_down(xml: bytes) -> dict[int, list[tuple[int, int]]]:
+    """For each row in which merged cells begin, their column and last row."""
+    from openpyxl.utils import column_index_from_string
+
+    starts: dict[int, list[tuple[int, int]]] = {}
+    for letters, first, last in _MERGED.findall(xml):
+        column = column_index_from_string(letters.decode()) - 1
+        starts.setdefault(int(first), []).append((column, int(last)))
+    return starts
+
+
+def _rows(sheet: Any, archive: zipfile.ZipFile, name: str) -> Iterator[list[str]]:
+    """A cell that is merged over several rows stands in each of them."""
+    with reading_as(name, _KIND):
+        # openpyxl offers merged cells only if it loads the whole sheet into memory.
+        xml = archive.read(sheet._worksheet_path)
+        check_limit(name, "rows", xml.count(b"<row"))
+        for row_xml in re.finditer(rb"<row[ >].*?(?:</row>|\Z)", xml, re.DOTALL):
+            check_limit(name, "columns", xml.count(b"<c", *row_xml.span()))
+        starts = _merged_down(xml)
     sheet.reset_dimensions()  # Some programs record a wrong size, which would cut the table short.
-    return ([_text(cell) for cell in row] for row in sheet.iter_rows())
+    rows = enumerate(sheet.iter_rows(), 1)
+    merged: dict[int, tuple[str, int]] = {}
+    while True:
+        with reading_as(name, _KIND):
+            number, row = next(rows, (0, ()))
+            cells = ["" if cell.value is None else _text(cell) for cell in row]
+        if not number:
+            return
+        merged = {i: held for i, held in merged.items() if held[1] >= number}
+        if merged and any(cells):
+            cells += [""] * (max(merged) + 1 - len(cells))
+            for i, (text, _) in merged.items():
+                cells[i] = cells[i] or text
+        merged |= {i: (cells[i], last) for i, last in starts.get(number, ()) if i < len(cells)}
+        yield cells
 
 
-def read_sheet(
-    data: bytes,
-    name: str,
-    sheet: str | None,
-    max_bytes: int,
-    suits: Callable[[Iterator[list[str]]], bool],
-) -> tuple[list[list[str]], str | None]:
-    """The rows of the named sheet or else the first that suits, and a note on any choice."""
+def workbook_sheets(data: bytes, name: str, max_bytes: int) -> dict[str, Sheet]:
+    """The sheets by their titles."""
     import openpyxl  # Slow to import, and most files are text.
 
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > max_bytes:
-                raise UserError(
-                    f"{name} unpacks to more than the limit of {max_bytes // 10**6} MB."
-                )
-        with warnings.catch_warnings(action="ignore"):  # about styles and the like
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            used = {s.title: s for s in book.worksheets if any(map(any, _cells(s)))}
-            titles = ", ".join(map(repr, used))
-            if sheet is not None and sheet not in used:
-                raise UserError(f"{name} has no sheet {sheet!r} with data. It has {titles}.")
-            visible = [title for title, s in used.items() if s.sheet_state == "visible"]
-            suitable = (title for title in visible if suits(_cells(used[title])))
-            title = sheet or next(suitable, visible[0] if visible else None)
-            rows = list(_cells(used[title])) if title else []
-    except UserError:
-        raise
-    except Exception as error:  # A damaged workbook can raise nearly anything.
-        raise UserError(
-            f"{name} cannot be read as an xlsx workbook ({error}). Save it again as xlsx or CSV."
-        ) from error
-    chosen = sheet is None and len(used) > 1
-    return rows, f"Read the sheet {title!r} of {titles}; --sheet names another." if chosen else None
+    with reading_as(name, _KIND):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(entry.file_size for entry in archive.infolist()) > max_bytes:
+            raise LimitError(f"{name} unpacks to more than the limit of {max_bytes // 10**6} MB.")
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        return {
+            sheet.title: Sheet(partial(_rows, sheet, archive, name), sheet.sheet_state != "visible")
+            for sheet in book.worksheets
+        }
