@@ -8,6 +8,7 @@ from typing import Any
 from model_agent.hypotheses import Grid
 from model_agent.params import PARAMETERS, Params, SettingError, number_between, one_of
 from model_agent.partners.baselines import Constant, IPomdp, Random, Reciprocating, Yoked
+from model_agent.partners.humanlike import Humanlike
 from model_agent.partners.probe import Probe
 from model_agent.partners.scheduled import Scheduled, check_schedule
 from model_agent.partners.strategy import Strategy
@@ -22,13 +23,15 @@ Options = Mapping[str, Any]
 class Kind:
     """`build` takes options that `check` has passed, and the observer's parameters.
 
-    Both also take the keyword `rules`, if the kind `needs_rules`.
+    Both also take the keyword `rules`, if the kind `needs_rules`. `amounts` is the default of
+    the setting of that name.
     """
 
     build: Callable[..., Strategy]
     defaults: Options = field(default_factory=dict)
     check: Callable[..., Options] = lambda options, observer: options
     needs_rules: bool = False
+    amounts: str = "grid"
 
     def keywords(self, rules: Rules) -> dict[str, Rules]:
         """What `build` and `check` take beyond the options and the observer."""
@@ -139,6 +142,7 @@ KINDS = {
         lambda options, observer: Constant(options["action"]), {"action": 3}, _check_constant
     ),
     "random": Kind(lambda options, observer: Random()),
+    "humanlike": Kind(lambda options, observer: Humanlike(), amounts="natural"),
     "yoked": Kind(_build_yoked, {"recorded": {}}, _check_yoked, needs_rules=True),
     "scheduled": Kind(_build_scheduled, {"schedule": []}, _check_scheduled, needs_rules=True),
     "probe": Kind(

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from model_agent.params import PARAMETERS
+
 __all__ = ["NAMED_PARTNERS", "PARTNER_NAMES"]
 
 # Each is a change to `default`. The keys `investor` and `trustee` hold for that role alone.
@@ -32,6 +34,9 @@ NAMED_PARTNERS: dict[str, dict[str, Any]] = {
     "constant": {"kind": "constant"},
     "random": {"kind": "random"},
     "probe": {"kind": "probe"},
+    # Another I-POMDP player for each participant, as varied as real people are.
+    "typical": dict.fromkeys(PARAMETERS, "people"),
+    "humanlike": {"kind": "humanlike"},
 }
 
 PARTNER_NAMES = tuple(NAMED_PARTNERS)

@@ -10,6 +10,7 @@ import numpy as np
 from model_agent.agent import Agent, check_version
 from model_agent.columns import PARTNER_COLUMNS
 from model_agent.draws import derive_seed
+from model_agent.partners.humanlike import natural_amount
 from model_agent.partners.kinds import KINDS
 from model_agent.partners.spec import OBSERVER_KEYS, Spec, check_spec, observer_params
 from model_agent.partners.strategy import AmountStrategy, Turn, certainly
@@ -44,7 +45,8 @@ class Partner:
 
     def __init__(self, spec: Spec, role: str, seed: int, *, rules: Rules = PAPER) -> None:
         self.spec = check_spec(spec, role, rules=rules)
-        self.observer = Agent(observer_params(self.spec, role), seed, rules=rules)
+        self.observer = Agent(observer_params(self.spec, role, seed), seed, rules=rules)
+        self.spec |= {key: getattr(self.observer.params, key) for key in OBSERVER_KEYS}  # as drawn
         if self.spec["kind"] == "yoked":  # keep one game only, so that the state stays small
             games = list(self.spec["recorded"].items())
             self.spec["recorded"] = dict([games[derive_seed(seed, "yoked") % len(games)]])
@@ -168,19 +170,16 @@ class Partner:
 
     def _decide(self, turn: Turn, x: int | None) -> _Move:
         forced = self.spec["script"].get(str(turn.round))
+        probabilities: Sequence[float]
         if isinstance(self._strategy, AmountStrategy) and forced is None and x != 0:
-            amounts, chances = zip(*self._strategy.amounts(turn), strict=True)
-            by_action = [0.0] * ACTIONS
-            for amount, chance in zip(amounts, chances, strict=True):
-                action = (
-                    self.rules.investment_action(amount)
-                    if x is None
-                    else self.rules.return_action(x, amount)
-                )
-                by_action[action] += chance
-            return _Move(x, amounts[self.observer.draw(chances)], by_action, self.spec["kind"])
-        probabilities, source = self._choose(turn, forced)
-        amount = self.rules.amount(self.observer.draw(probabilities), x)
+            options = self._strategy.amounts(turn)
+            amount, _ = options[self.observer.draw([chance for _, chance in options])]
+            probabilities, source = turn.by_action(options), self.spec["kind"]
+        else:
+            probabilities, source = self._choose(turn, forced)
+            amount = self.rules.amount(self.observer.draw(probabilities), x)
+        if self.spec.get("amounts") == "natural":
+            amount = natural_amount(turn, amount, self.observer.seed)
         return _Move(x, amount, probabilities, source)
 
     def _choose(self, turn: Turn, forced: int | None) -> tuple[tuple[float, ...], str]:

@@ -4,7 +4,8 @@ A spec is a name, a `Params`, or a table with any of these keys:
 
     base                 the named partner to start from; `default` if absent
     kind                 what picks the moves; see `kinds`, which adds each kind's own keys
-    guilt, tom, …        the parameters of the I-POMDP player, who plays or observes
+    guilt, tom, …        the parameters of the I-POMDP player, who plays or observes; see `drawn`
+    amounts              `grid`, or `natural` for such amounts as people give
     script               grid actions to force, by round
     investor, trustee    tables of keys that hold for that role of the computer alone
 """
@@ -13,6 +14,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from model_agent.params import PARAMETERS, Params, SettingError, check_role, one_of
+from model_agent.partners.drawn import check_shares, draw_parameters
 from model_agent.partners.kinds import KINDS, table
 from model_agent.partners.named import NAMED_PARTNERS, PARTNER_NAMES
 from model_agent.rules import ACTIONS, PAPER, ROLES, Rules
@@ -49,15 +51,16 @@ def _check_script(script: object, rounds: int) -> dict[str, int]:
     return {str(number): forced[number] for number in sorted(forced)}
 
 
-def observer_params(settings: Mapping[str, Any], role: str) -> Params:
-    """The I-POMDP player of a complete spec."""
-    return Params(check_role(role), **{key: settings[key] for key in OBSERVER_KEYS})
+def observer_params(settings: Mapping[str, Any], role: str, seed: int = 0) -> Params:
+    """The I-POMDP player of a complete spec. The seed draws any parameter that is not fixed."""
+    fixed = {key: settings[key] for key in OBSERVER_KEYS}
+    return Params.from_dict({"role": role, **fixed, **draw_parameters(settings, role, seed)})
 
 
 def check_spec(spec: Spec, role: str, *, rules: Rules = PAPER) -> dict[str, Any]:
     """The complete settings of a computer that plays `role` under `rules`, which are a spec again.
 
-    They name no other partner, so a later change to a named partner cannot alter them.
+    They name no other partner and no prior, so a later change to either cannot alter them.
     """
     given = _for_role(_as_table(spec, check_role(role)), role)
     base = one_of("base", given.pop("base", "default"), PARTNER_NAMES)
@@ -65,14 +68,18 @@ def check_spec(spec: Spec, role: str, *, rules: Rules = PAPER) -> dict[str, Any]
     settings |= given
     name = one_of("kind", settings["kind"], tuple(KINDS))
     kind = KINDS[name]
-    known = ("base", "kind", *OBSERVER_KEYS, "script", *ROLES, *kind.defaults)
+    known = ("base", "kind", *OBSERVER_KEYS, "script", "amounts", *ROLES, *kind.defaults)
     for key in settings:
         one_of(f"a setting of a partner of kind {name}", key, known)
-    observer = observer_params(settings, role)
+    shares = check_shares(settings, role)
+    observer = observer_params({**settings, **shares}, role)
+    amounts = one_of("amounts", settings.get("amounts", kind.amounts), ("grid", "natural"))
     options = {key: settings.get(key, default) for key, default in kind.defaults.items()}
     return {
         "kind": name,
         **_as_table(observer, role),
+        **shares,
         "script": _check_script(settings.get("script", {}), rules.rounds),
+        **({} if amounts == kind.amounts == "grid" else {"amounts": amounts}),
         **kind.check(options, observer, **kind.keywords(rules)),
     }

@@ -1,6 +1,6 @@
 """What picks a partner's move: the one thing in which kinds of partner differ."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -41,6 +41,19 @@ class Turn:
     def investment_action(self) -> int | None:
         """The grid action of this round's investment, for a trustee."""
         return None if self.investment is None else self.rules.investment_action(self.investment)
+
+    def action_of(self, amount: int) -> int:
+        """The grid action that the computer's giving `amount` would count as."""
+        if self.investment is None:
+            return self.rules.investment_action(amount)
+        return self.rules.return_action(self.investment, amount)
+
+    def by_action(self, amounts: Iterable[tuple[int, float]]) -> list[float]:
+        """From the chances of amounts to those of the five grid actions."""
+        chances = [0.0] * ACTIONS
+        for amount, chance in amounts:
+            chances[self.action_of(amount)] += chance
+        return chances
 
 
 def certainly(action: int) -> tuple[float, ...]:

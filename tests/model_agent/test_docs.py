@@ -38,6 +38,8 @@ def test_the_partners_of_the_examples_load_and_play(tmp_path):
         "rupture",
         "reversing",
         "rewarding",
+        "natural",
+        "typical_but_placid",
         "replayed",
         "grudge",
         "subtle_probe",
@@ -58,6 +60,6 @@ def test_the_table_of_named_partners_is_true():
     for name in NAMED_PARTNERS:
         (line,) = (line for line in PARTNERS.splitlines() if line.startswith(f"| `{name}` |"))
         for role in ("investor", "trustee"):
-            if check_spec(name, role)["kind"] == "ipomdp":
+            if check_spec(name, role)["kind"] == "ipomdp" and name != "typical":
                 documented = dict(zip(keys, line.split("|")[2:7], strict=True))
                 assert check_spec(documented | shared, role) == check_spec(name, role)

@@ -21,6 +21,7 @@ class Sulky(Strategy):
 
 
 SPECS = {name: name for name in PARTNER_NAMES} | {
+    "natural": {"amounts": "natural", "plan": 2, "script": {3: 4, 4: 0}},
     "scripted": {"script": {3: 4, 4: 0}},
     "yoked": {"kind": "yoked", "recorded": {"a": RECORDED, "b": RECORDED[::-1]}},
     "scheduled": {"kind": "scheduled", "schedule": [{"share": [0, 0.25, 0.5]}]},
@@ -68,7 +69,7 @@ def test_moves_are_legal_and_the_log_is_true(spec, role):
     for x, y, (a, r), row in zip(investments, returns, actions, rows, strict=True):
         assert type(x) is type(y) is int
         on_grid = row["move_source"] != "scheduled"
-        if on_grid:
+        if on_grid and "amounts" not in partner.spec:
             assert x == 5 * a if role == "investor" else y == rules.return_amount(x, r)
         assert list(row) == [column.name for column in PARTNER_COLUMNS]
         assert {type(value) for value in row.values()} <= {int, float, str, type(None)}

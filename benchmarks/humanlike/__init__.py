@@ -1,0 +1,1 @@
+"""Fitting the habits of real players, and scoring how well partners pass for them."""
