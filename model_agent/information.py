@@ -24,9 +24,9 @@ def _gains(belief: Posterior, solved: Solved, a: int | None, target: str, steps:
     gains = np.zeros((steps, ACTIONS))
     if a is not None and belief.in_last_round:
         return gains  # a trustee's last move gets no answer
-    for move in range(1 if a == 0 else ACTIONS):
-        # The round in which the human answers: this one, or for a human investor the next.
-        asked = belief if a is None else belief.after(solved, a, move)
+    # The round in which the human answers: this one, or for a human investor the next.
+    rounds = [belief] * ACTIONS if a is None else belief.branches(solved, a)
+    for move, asked in enumerate(rounds):
         plans = solved if a is None else asked.solve()
         chances, gains[0, move] = asked.forecast(plans, move, target)
         if steps == 1 or asked.in_last_round:

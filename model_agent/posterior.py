@@ -8,22 +8,32 @@ and the information that o carries about a target T (one parameter, or all of θ
 information I(T; o) under the posterior so far.
 """
 
-import threading
-from collections import OrderedDict
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from model_agent import hypotheses
 from model_agent.hypotheses import Grid, Solved, Trees
+from model_agent.joint import OF_CHAIN, joint_table, rows_of, tree_of
+from model_agent.memo import Memo
 from model_agent.params import IRRITABILITIES, PARAMETERS
 from model_agent.people import Population
 from model_agent.planner import Floats
 from model_agent.rules import ACTIONS, History, own_choice
 
-__all__ = ["History", "Posterior", "entropy", "posterior_after", "solved_after", "with_lapses"]
+__all__ = [
+    "SHARED_ROUNDS",
+    "History",
+    "Posterior",
+    "entropy",
+    "posterior_after",
+    "solved_after",
+    "with_lapses",
+]
 
 _TINY = np.finfo(float).tiny
 
@@ -46,6 +56,11 @@ def _prior_weights(grid: Grid, population: Population | None) -> Floats:
     if population is None:
         return np.full(grid.shape, 1 / np.prod(grid.shape))
     return np.exp(population.log_weights(grid))
+
+
+@lru_cache(maxsize=4)
+def _opening(grid: Grid) -> Solved:
+    return hypotheses.solve(hypotheses.start(grid))
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,47 +96,76 @@ class Posterior:
 
     def marginals(self) -> dict[str, Floats]:
         """For each parameter, the probabilities of its values in the grid."""
-        return {
-            name: self._by_value(name, self.weights.reshape(-1, 1))[:, 0] for name in PARAMETERS
-        }
+        by_chain = self.weights.reshape(len(self.chains), -1)
+        of_chain, within = by_chain.sum(axis=1), by_chain.sum(axis=0)
+        marginals: dict[str, Any] = {}
+        for name in PARAMETERS:
+            values = _indices(self.grid, name)
+            if name in OF_CHAIN:
+                pairs = values[self.chains, 0, 0, 0], of_chain
+            else:
+                pairs = values[0].ravel(), within
+            marginals[name] = np.bincount(*pairs, len(self.grid[name]))
+        return marginals
 
     def irritation(self) -> float:
         """The human's irritation weight now, averaged over the settings."""
         columns = [IRRITABILITIES.index(value) for value in self.grid["irritability"]]
         by_level = [
-            self.trees[self.grid.role == "trustee" and tom == 0].weights(int(tom))[:, columns]
+            self.trees[tree_of(self.grid, tom)].weights(int(tom))[:, columns]
             for tom in self.grid["tom"]
         ]
         return min(float(np.einsum("clgz,lcz->", self.weights, by_level)), 1.0)
 
-    def _by_value(self, parameter: str, table: Floats) -> Floats:
-        """From [setting, column] to its sums [value of the parameter, column]."""
-        values, count = (
-            _indices(self.grid, parameter)[self.chains].ravel(),
-            len(self.grid[parameter]),
-        )
-        return np.stack([np.bincount(values, column, count) for column in table.T], axis=1)
-
     def solve(self) -> Solved:
         """Every setting's plan for this round, which the methods below need."""
+        if self.trees is hypotheses.start(self.grid):
+            return _opening(self.grid)
         return hypotheses.solve(self.trees)
 
     def _likelihoods(self, solved: Solved, a: int, actions: slice = slice(None)) -> Floats:
         return with_lapses(self.grid.policies(solved, a, actions), self.lapse)
 
-    def forecast(self, solved: Solved, a: int, target: str) -> tuple[Floats, float]:
-        """The probabilities of the human's choice in this round, and the bits that it carries.
+    def _joint(self, solved: Solved, a: int) -> Floats:
+        return joint_table(self.grid, self.chains, self.weights, solved, a, self.lapse)
+
+    def _has_no_choice(self, a: int) -> bool:
+        return self.grid.role == "trustee" and a == 0
+
+    def chances(self, solved: Solved, a: int) -> Floats:
+        """The probabilities of the human's choice in this round.
 
         `a` is the investment that a human trustee answers. For a human investor it is ignored.
         """
-        if self.grid.role == "trustee" and a == 0:
-            return np.eye(ACTIONS)[0], 0.0
-        joint = (self.weights[..., None] * self._likelihoods(solved, a)).reshape(-1, ACTIONS)
-        if target != "all":
-            joint = self._by_value(target, joint)
+        if self._has_no_choice(a):
+            return np.eye(ACTIONS)[0]
+        return self._joint(solved, a)[rows_of(self.grid)["guilt"]].sum(axis=0)
+
+    def forecast(self, solved: Solved, a: int, target: str) -> tuple[Floats, float]:
+        """Those probabilities, and the bits that the choice carries about `target`."""
+        if self._has_no_choice(a):
+            return self.chances(solved, a), 0.0
+        if target == "all":
+            joint = (self.weights[..., None] * self._likelihoods(solved, a)).reshape(-1, ACTIONS)
+        else:
+            joint = self._joint(solved, a)[rows_of(self.grid)[target]]
         choice = joint.sum(axis=0)
         bits = entropy(choice) + entropy(joint.sum(axis=1)) - entropy(joint.ravel())
         return choice, max(float(bits), 0.0)
+
+    def marginals_after(self, solved: Solved, a: int) -> Floats:
+        """[the human's choice, value]: what the `marginals` would then be, end to end."""
+        if self._has_no_choice(a):
+            return np.tile(np.concatenate(list(self.marginals().values())), (ACTIONS, 1))
+        joint = self._joint(solved, a)
+        return (joint / np.maximum(joint[rows_of(self.grid)["guilt"]].sum(axis=0), _TINY)).T
+
+    def branches(self, solved: Solved, a: int) -> Iterator["Posterior"]:
+        """For a human investor who has sent `a`, the belief `after` each return."""
+        first = self.after(solved, a, 0)
+        yield first
+        for r in range(1, ACTIONS if a else 1):
+            yield replace(first, trees=hypotheses.advance(solved, a, r))
 
     def after(self, solved: Solved, a: int, r: int) -> "Posterior":
         """The belief at the start of the next round, once (a, r) has been played."""
@@ -138,48 +182,40 @@ class Posterior:
         return replace(self, trees=trees, rounds_played=self.rounds_played + 1)
 
 
-# Only the history is ever stored. These caches spare a running server from following it anew in
-# each round. A player needs two posteriors; on the default grid they hold about 180 MB and 35 MB.
-_KEPT = 512
-_kept: OrderedDict[tuple[Grid, float, History], Posterior] = OrderedDict()
-_lock = threading.Lock()
+# Only the history is ever stored. This spares a running server from following it anew in each
+# round. On the default grid a player's posterior takes a third of a megabyte.
+_kept: Memo[Posterior] = Memo(room=256 * 2**20)
+# Many players have the same first rounds. Later ones are nearly always one player's alone.
+SHARED_ROUNDS = 3
 
 
-def _latest_kept(grid: Grid, lapse: float, history: History) -> Posterior:
-    with _lock:
-        for played in range(len(history), -1, -1):
-            if (key := (grid, lapse, history[:played])) in _kept:
-                _kept.move_to_end(key)
-                return _kept[key]
-    return _keep((), Posterior.prior(grid, lapse))
+def _latest_kept(grid: Grid, lapse: float, prior: Population | None, history: History) -> Posterior:
+    for played in range(len(history), 0, -1):
+        if belief := _kept.get((grid, lapse, prior, history[:played])):
+            return belief
+    return Posterior.prior(grid, lapse, prior)
 
 
-def _keep(history: History, belief: Posterior) -> Posterior:
-    with _lock:
-        _kept[belief.grid, belief.lapse, history] = belief
-        if len(_kept) > _KEPT:
-            _kept.popitem(last=False)
-    return belief
-
-
-def posterior_after(grid: Grid, lapse: float, history: History) -> Posterior:
+def posterior_after(
+    grid: Grid, lapse: float, history: History, prior: Population | None = None
+) -> Posterior:
     """The exact posterior once the rounds of `history` have been played."""
-    belief = _latest_kept(grid, lapse, history)
-    for played in range(belief.rounds_played, len(history)):
-        if (actions := history[played]) is None:
-            belief = belief.skipped()
-        elif played == len(history) - 1:
-            belief = belief.after(solved_after(grid, lapse, history[:played]), *actions)
-        else:
-            belief = belief.after(belief.solve(), *actions)
-        # Keeping every round of a long game would push out the other players, who would then
-        # follow their own games anew and push out this one, round after round.
-        if played >= len(history) - 2:
-            _keep(history[: played + 1], belief)
-    return belief
+    belief = _latest_kept(grid, lapse, prior, history)
+    if (known := belief.rounds_played) == len(history):
+        return belief
+    for actions in history[known:]:
+        belief = belief.after(_solved(belief), *actions) if actions else belief.skipped()
+    if known > SHARED_ROUNDS:
+        _kept.drop((grid, lapse, prior, history[:known]))
+    size = belief.weights.nbytes + sum(chains.states.nbytes for chains in belief.trees.values())
+    return _kept.put((grid, lapse, prior, history), belief, size)
 
 
-@lru_cache(maxsize=16)
-def solved_after(grid: Grid, lapse: float, history: History) -> Solved:
+def solved_after(
+    grid: Grid, lapse: float, history: History, prior: Population | None = None
+) -> Solved:
     """That posterior's plans for the round after `history`."""
-    return posterior_after(grid, lapse, history).solve()
+    return _solved(posterior_after(grid, lapse, history, prior))
+
+
+_solved = lru_cache(maxsize=16)(Posterior.solve)

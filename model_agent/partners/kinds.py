@@ -3,16 +3,24 @@
 import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from model_agent.hypotheses import Grid
-from model_agent.params import PARAMETERS, Params, SettingError, number_between, one_of
+from model_agent.params import (
+    PARAMETERS,
+    IrritatedBeta,
+    Params,
+    SettingError,
+    number_between,
+    one_of,
+)
 from model_agent.partners.baselines import Constant, IPomdp, Random, Reciprocating, Yoked
 from model_agent.partners.humanlike import Humanlike
 from model_agent.partners.probe import Probe
 from model_agent.partners.scheduled import Scheduled, check_schedule
 from model_agent.partners.strategy import Strategy
-from model_agent.rules import ACTIONS, PAPER, Rules, other_role
+from model_agent.rules import ACTIONS, PAPER, Role, Rules, other_role
 
 __all__ = ["KINDS", "Kind", "table"]
 
@@ -78,29 +86,46 @@ def _build_yoked(options: Options, observer: Params, rules: Rules = PAPER) -> St
     return Yoked(actions)
 
 
-def _probe_grid(options: Options, observer: Params, rules: Rules = PAPER) -> Grid:
+def _grid_of(options: Options, observer: Params, rules: Rules) -> Grid:
+    """The human's settings that an adaptive partner considers, from options that have passed."""
+    chosen = tuple((name, tuple(values)) for name, values in options["grid"].items())
+    return _grid(other_role(observer.role), observer.irritated_beta, rules, chosen)
+
+
+@lru_cache(maxsize=64)
+def _grid(role: Role, irritated_beta: IrritatedBeta, rules: Rules, chosen: Any) -> Grid:
+    return Grid.of(role, irritated_beta, rules=rules, **dict(chosen))
+
+
+def _check_adaptive(options: Options, observer: Params) -> Options:
     chosen = {"plan": [1, 2], **table("grid", options["grid"], "{ plan = [1, 2, 3] }")}
     for name in chosen:
         one_of("a parameter of the grid", name, PARAMETERS)
-    return Grid.of(other_role(observer.role), observer.irritated_beta, rules=rules, **chosen)
+    grid = Grid.of(other_role(observer.role), **chosen)
+    return {
+        "lapse": number_between("lapse", options["lapse"], 0, 0.5),
+        "closeness": number_between("closeness", options["closeness"], 0, 1),
+        "grid": {name: list(grid[name]) for name in chosen},
+    }
 
 
 def _check_probe(options: Options, observer: Params, rules: Rules = PAPER) -> Options:
-    grid = _probe_grid(options, observer, rules)
+    shared = _check_adaptive(options, observer)
+    grid = _grid_of(shared, observer, rules)
     target = one_of("target", options["target"], (*PARAMETERS, "all"))
     if target != "all" and len(grid[target]) == 1:
         raise SettingError(f"the grid has one value of {target}, so there is nothing to learn")
     return {
         "target": target,
-        "lapse": number_between("lapse", options["lapse"], 0, 0.5),
-        "closeness": number_between("closeness", options["closeness"], 0, 1),
+        "lapse": shared["lapse"],
+        "closeness": shared["closeness"],
         "lookahead": one_of("lookahead", options["lookahead"], (1, 2)),
-        "grid": {name: list(grid[name]) for name in ("plan", *options["grid"])},
+        "grid": shared["grid"],
     }
 
 
 def _build_probe(options: Options, observer: Params, rules: Rules = PAPER) -> Strategy:
-    grid = _probe_grid(options, observer, rules)
+    grid = _grid_of(options, observer, rules)
     return Probe(
         grid, options["target"], options["lapse"], options["closeness"], options["lookahead"]
     )

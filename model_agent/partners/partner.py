@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -44,14 +45,18 @@ class Partner:
     """
 
     def __init__(self, spec: Spec, role: str, seed: int, *, rules: Rules = PAPER) -> None:
-        self.spec = check_spec(spec, role, rules=rules)
-        self.observer = Agent(observer_params(self.spec, role, seed), seed, rules=rules)
-        self.spec |= {key: getattr(self.observer.params, key) for key in OBSERVER_KEYS}  # as drawn
-        if self.spec["kind"] == "yoked":  # keep one game only, so that the state stays small
-            games = list(self.spec["recorded"].items())
-            self.spec["recorded"] = dict([games[derive_seed(seed, "yoked") % len(games)]])
+        checked = check_spec(spec, role, rules=rules)
+        observer = Agent(observer_params(checked, role, seed), seed, rules=rules)
+        checked |= {key: getattr(observer.params, key) for key in OBSERVER_KEYS}  # as drawn
+        if checked["kind"] == "yoked":  # keep one game only, so that the state stays small
+            games = list(checked["recorded"].items())
+            checked["recorded"] = dict([games[derive_seed(seed, "yoked") % len(games)]])
+        self._set_up(checked, observer)
+
+    def _set_up(self, spec: dict[str, Any], observer: Agent) -> None:
+        self.spec, self.observer = spec, observer
         kind = KINDS[self.spec["kind"]]
-        self._strategy = kind.build(self.spec, self.observer.params, **kind.keywords(rules))
+        self._strategy = kind.build(self.spec, observer.params, **kind.keywords(observer.rules))
         self.investments: tuple[float, ...] = ()
         self.returns: tuple[float, ...] = ()
         self.missed: tuple[int, ...] = ()
@@ -132,8 +137,9 @@ class Partner:
         state = json.loads(text)
         check_version(state, STATE_VERSION)
         observer = Agent.from_dict(state["observer"])
-        partner = cls(state["spec"], observer.params.role, observer.seed, rules=observer.rules)
-        partner.observer = observer
+        spec = _checked_again(json.dumps(state["spec"]), observer.params.role, observer.rules)
+        partner = cls.__new__(cls)
+        partner._set_up(json.loads(spec), observer)
         partner.investments, partner.returns = tuple(state["investments"]), tuple(state["returns"])
         partner.missed = tuple(state.get("missed", ()))
         partner._history = observer.rules.history(
@@ -213,6 +219,12 @@ class Partner:
             "partner_seed": self.observer.seed,
             "software_version": __version__,
         }
+
+
+@lru_cache(maxsize=1024)
+def _checked_again(spec: str, role: Role, rules: Rules) -> str:
+    """A server restores every partner in every round, and checking would be much of that work."""
+    return json.dumps(check_spec(json.loads(spec), role, rules=rules))
 
 
 def _plain(amount: float) -> Any:

@@ -1,14 +1,13 @@
 """Rules, void rounds and rounds that a person played, through partners, fits and pilots."""
 
 import json
-from collections import OrderedDict
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from model_agent import Agent, Partner, Rules, fit, hypotheses, posterior, replay, simulate
+from model_agent import Agent, Partner, Rules, fit, posterior, replay, simulate
 from model_agent.columns import PLAYER_COLUMNS
 from model_agent.hypotheses import Grid
 from model_agent.partners import Strategy, certainly, play
@@ -146,18 +145,6 @@ def test_fits_and_posteriors_agree_with_replay(role, missed):
     np.testing.assert_allclose(grid.arrange(belief.weights), found.posterior, atol=1e-9)
     again = predictive_games([found], OTHER.code_game(*amounts), 2, np.random.default_rng(0))
     assert again.shape == (2, 4, 2)
-
-
-def test_long_games_that_are_followed_anew_do_not_push_each_other_out(monkeypatch):
-    solves, solve = [], hypotheses.solve
-    monkeypatch.setattr(hypotheses, "solve", lambda trees: solves.append(1) or solve(trees))
-    monkeypatch.setattr(posterior, "_kept", OrderedDict())
-    monkeypatch.setattr(posterior, "_KEPT", 20)
-    grid = Grid.of("trustee", rules=Rules(100), **SMALL)
-    for played in range(50, 60):
-        for r in range(4):
-            posterior.posterior_after(grid, 0.02, ((4, r),) * played)
-    assert len(solves) <= 4 * 60
 
 
 def test_simulations_pilots_and_recovery_follow_the_rules():
