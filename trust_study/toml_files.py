@@ -52,7 +52,7 @@ def _line_at_fault(text: str, message: str) -> str:
     lines = text.rstrip().split("\n")
     at = re.search(r"at line (\d+)", message)
     upto = lines[: int(at[1])] if at else lines
-    if "Unterminated" in message or '"""' in upto[-1]:
+    if not at or '"""' in upto[-1]:
         closing = re.compile(f'[{_CURLY}]"{{0,2}}[{_CURLY}]*\\s*$')
         upto = [line for line in upto if closing.search(line)] or upto
     return upto[-1].strip()

@@ -42,8 +42,14 @@ def _reading(
     skip_invalid: Annotated[
         bool, _flag("Leave out games that break the rules, and list them.", None, "--skip-invalid")
     ] = False,
-    units: Annotated[Units | None, _flag("What the numbers are, if not amounts.")] = None,
-    return_units: Annotated[Units | None, _flag("The same for the returns alone.")] = None,
+    units: Annotated[
+        Units | None,
+        _flag("What the numbers are: amounts, percent, proportions or actions.", "UNITS"),
+    ] = None,
+    return_units: Annotated[
+        Units | None,
+        _flag("The same for the returns, or multiples, or percent-of-investment.", "UNITS"),
+    ] = None,
     game_column: Annotated[str | None, _column("game's identifier")] = None,
     person_column: Annotated[str | None, _column("person, who may play several games")] = None,
     round_column: Annotated[str | None, _column("round")] = None,
@@ -52,10 +58,18 @@ def _reading(
     group_column: Annotated[str | None, _column("groups to compare")] = None,
     condition_column: Annotated[str | None, _column("condition of each game")] = None,
     role_column: Annotated[str | None, _column("role that the person played")] = None,
+    investor_role: Annotated[
+        str | None, _flag("What stands for the investor in that column, such as 1.", "VALUE")
+    ] = None,
+    first_round: Annotated[
+        int | None, _flag("The number of the first real round. Earlier ones are left out.", "N")
+    ] = None,
     covariate: Annotated[
         list[str] | None, _flag("A column that describes each person. Can be repeated.", "NAME")
     ] = None,
-    sheet: Annotated[str | None, _flag("The workbook's sheet.", "NAME")] = None,
+    sheet: Annotated[
+        str | None, _flag("The workbook's sheet, or the R file's table.", "NAME")
+    ] = None,
     encoding: Annotated[str | None, _flag("The code page, such as cp1250.", "NAME")] = None,
     rounds: Rounds = None,
     endowment: Endowment = None,
@@ -79,6 +93,8 @@ def _reading(
         "skip_invalid": skip_invalid,
         "sheet": sheet,
         "encoding": encoding,
+        "investor_role": investor_role,
+        "first_round": first_round,
         "covariates": covariate or [],
         "rules": stated_rules(rounds, endowment, multiplier, length_hidden),
     }

@@ -5,6 +5,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any, Final
 
+from model_agent.checks import whole_number
 from model_agent.params import SettingError, one_of
 from model_agent.rules import PAPER, Rules
 from mrt.errors import UserError
@@ -14,6 +15,7 @@ from mrt.tables.reader import read_all_games
 __all__ = ["with_recorded_games"]
 
 _COLUMNS: Final = ("game", "person", "round", "investment", "return", "group", "condition", "role")
+_TEXTS: Final = ("sheet", "encoding", "investor_role")
 
 
 def _as_settings(advice: str) -> str:
@@ -25,7 +27,9 @@ def _as_settings(advice: str) -> str:
             return f'{name} = "{flag[2]}"'
         return f"{name} = {flag[3]}" if flag[3] else name
 
-    return re.sub(rf"(?<= )--([a-z][a-z-]+)(?: ({'|'.join(Units)})\b| (\d+))?", setting, advice)
+    return re.sub(
+        rf"(?<= )--([a-z][a-z-]+)(?: ({'|'.join(reversed(Units))})\b| (\d+))?", setting, advice
+    )
 
 
 def _read(table: dict[str, Any], path: Path, rules: Rules) -> tuple[GameFile, set[str]]:
@@ -35,7 +39,9 @@ def _read(table: dict[str, Any], path: Path, rules: Rules) -> tuple[GameFile, se
         for name in ("units", "return_units")
         if name in table
     }
-    options |= {name: str(table.pop(name)) for name in ("sheet", "encoding") if name in table}
+    options |= {name: str(table.pop(name)) for name in _TEXTS if name in table}
+    if "first_round" in table:
+        options["first_round"] = whole_number("first_round", table.pop("first_round"), -100, 1000)
     columns = {c: str(table.pop(f"{c}_column")) for c in _COLUMNS if f"{c}_column" in table}
     stated = {f.name: table.pop(f.name) for f in fields(Rules) if f.name in table}
     try:

@@ -1,14 +1,15 @@
-"""The format of the paper's programs: little-endian int32 grid actions, 20 for each game."""
+"""The format of the paper's programs: little-endian int32 grid actions, two for each round."""
 
 import numpy as np
 
-from model_agent.rules import ACTIONS, ROUNDS
+from model_agent.rules import ACTIONS
 from mrt.errors import UserError
-from mrt.tables.entries import Entry
+from mrt.tables.entries import Draft, Entry
+from mrt.tables.limits import check_limit
+from mrt.tables.options import Options
+from mrt.tables.units import Units
 
-__all__ = ["binary_entries", "is_binary"]
-
-_GAME_BYTES = 4 * 2 * ROUNDS
+__all__ = ["binary_draft", "is_binary"]
 
 
 def is_binary(data: bytes, name: str) -> bool:
@@ -18,17 +19,23 @@ def is_binary(data: bytes, name: str) -> bool:
     return name.lower().endswith(".bin") and bool(data)
 
 
-def binary_entries(data: bytes, name: str) -> list[Entry]:
+def binary_draft(data: bytes, name: str, options: Options) -> Draft:
     """Games are numbered from 1, and each pair of investment and return counts as a row."""
-    if len(data) % _GAME_BYTES:
+    length = options.rules.rounds
+    check_limit(name, "rounds", len(data) // 8)
+    if len(data) % (8 * length):
         raise UserError(
             f"{name} has {len(data)} bytes, which is not a whole number of games. In the binary "
-            f"format a game has {_GAME_BYTES}: 20 little-endian 32-bit integers."
+            f"format a game of {length} rounds has {8 * length}: {2 * length} little-endian "
+            "32-bit integers. For another length, add --rounds."
         )
     rounds = np.frombuffer(data, "<i4").reshape(-1, 2)
     if np.mean((rounds < 0) | (rounds >= ACTIONS)) > 0.5:
         raise UserError(f"{name} does not hold grid actions (0 to 4) as little-endian int32.")
-    return [
-        Entry(i + 1, str(i // ROUNDS + 1), str(i % ROUNDS + 1), str(a), str(r), role="both")
+    entries = [
+        Entry(i + 1, str(i % length + 1), str(a), str(r), name=str(i // length + 1), role="both")
         for i, (a, r) in enumerate(rounds.tolist())
     ]
+    notes = ["Read as binary grid actions. Amounts are those that the actions stand for."]
+    actions = Units.ACTIONS
+    return Draft(entries, options, options.rules, units=actions, return_units=actions, notes=notes)

@@ -1,185 +1,198 @@
 """Putting one game together from its entries, or saying why that cannot be done."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import fields, replace
 from itertools import takewhile
+from operator import attrgetter
 from typing import Any
 
 from model_agent.checks import SettingError
 from model_agent.rules import ROLES, Role, Rules
-from mrt.tables.entries import Entry
+from mrt.tables.entries import Draft, Entry, grouped
 from mrt.tables.games import Game, Person, Problem
-from mrt.tables.units import Units, is_missing, is_unnamed, number, to_investment, to_return
+from mrt.tables.numbers import is_missing, is_unnamed, number, whole
+from mrt.tables.units import to_investment, to_return
 
-__all__ = ["InvalidGameError", "Terms", "assemble"]
+__all__ = ["assemble"]
 
-_ROLES: dict[str, tuple[Role, ...]] = {
-    "investor": ("investor",),
-    "trustee": ("trustee",),
-    "both": ROLES,
-}
+_Amounts = dict[int, tuple[float, float] | None]  # None for a void round
 
 
-class InvalidGameError(Exception):
-    """A game that breaks the rules."""
+class _Assembly:
+    """Carries on past a problem, so that one reading finds them all."""
 
-    def __init__(self, entry: Entry, cause: str) -> None:
-        super().__init__(cause)
-        self.problem = Problem(entry.game, entry.row, cause)
+    def __init__(self, entries: Sequence[Entry], draft: Draft) -> None:
+        self.entries, self.draft = entries, draft
+        self.problems: list[Problem] = []
+        self.rules = self._rules()
 
+    def _fault(self, entry: Entry, cause: str) -> None:
+        where = f" (in {entry.file})" if entry.file else ""
+        self.problems.append(Problem(entry.name, entry.row, cause + where))
 
-@dataclass(frozen=True)
-class Terms:
-    """What holds for a whole file. A game's own columns overrule `rules`, but not `stated`."""
+    def _label(self, what: str, cells: Iterable[tuple[Entry, str]], advice: str = "") -> str:
+        """The one value that a column has in these entries. It need not stand in every row."""
+        value = ""
+        for entry, here in cells:
+            if here == value or is_unnamed(here):
+                continue
+            if value and (number(here) is None or number(here) != number(value)):
+                self._fault(entry, f"the {what} changes from {value!r} to {here!r}{advice}")
+                break
+            value = value or here
+        return value
 
-    units: Units
-    return_units: Units
-    rules: Rules
-    stated: Mapping[str, Any]
+    def _field(self, entries: Sequence[Entry], name: str) -> str:
+        return self._label(name, ((entry, getattr(entry, name)) for entry in entries))
 
-
-def _label(entries: Iterable[Entry], what: str, values: Iterable[str] | None = None) -> str:
-    """The one value that a column has in these entries. It need not be repeated in every row."""
-    value = ""
-    for entry, here in zip(entries, values or (getattr(e, what) for e in entries), strict=True):
-        if here == value or is_unnamed(here):
-            continue
-        if value:
-            raise InvalidGameError(entry, f"the {what} changes from {value!r} to {here!r}")
-        value = here
-    return value
-
-
-def _rules(entries: Sequence[Entry], terms: Terms) -> Rules:
-    given: dict[str, Any] = {}
-    for name in entries[0].rules.keys() - terms.stated.keys():
-        if text := _label(entries, name, (entry.rules.get(name, "") for entry in entries)):
-            value = number(text)
-            if value is None or value != int(value):
-                raise InvalidGameError(entries[0], f"the {name} {text!r} is not a whole number")
-            given[name] = bool(value) if name == "length_known" else int(value)
-    try:
-        return replace(terms.rules, **given) if given else terms.rules
-    except SettingError as error:
-        raise InvalidGameError(entries[0], str(error)) from None
-
-
-def _by_round(entries: Sequence[Entry], rules: Rules) -> dict[int, Entry]:
-    """The rounds in which one person's rows record anything."""
-    rounds: dict[int, Entry] = {}
-    for entry in entries:
-        if entry.flaw:
-            raise InvalidGameError(entry, entry.flaw)
-        if is_missing(entry.investment) and is_missing(entry.returned) and not entry.missed:
-            continue
-        if not entry.game:
-            raise InvalidGameError(entry, "the row names no game")
-        value = number(entry.round)
-        if value is None or value != int(value):
-            raise InvalidGameError(entry, f"the round {entry.round[:40]!r} is not a whole number")
-        n = int(value)
-        if not 1 <= n <= rules.rounds:
-            raise InvalidGameError(
-                entry, f"there is a round {n}, but rounds go from 1 to {rules.rounds}"
-            )
-        if n in rounds:
-            raise InvalidGameError(entry, f"round {n} is repeated (first in row {rounds[n].row})")
-        rounds[n] = entry
-    return rounds
-
-
-def _joined(first: Entry, second: Entry) -> Entry:
-    """A round from the rows of both of its players, which must not contradict each other."""
-    amounts = {}
-    for field, what in (("investment", "investment"), ("returned", "return")):
-        one, other = getattr(first, field), getattr(second, field)
-        if not (is_missing(one) or is_missing(other)) and number(one) != number(other):
-            raise InvalidGameError(
-                second,
-                f"in round {second.round} the {what} is {other}, but {one} in row {first.row}",
-            )
-        amounts[field] = other if is_missing(one) else one
-    return replace(
-        first,
-        investment=amounts["investment"],
-        returned=amounts["returned"],
-        missed=first.missed or second.missed,
-    )
-
-
-def _amounts(
-    rounds: Mapping[int, Entry], terms: Terms, rules: Rules
-) -> dict[int, tuple[float, float] | None]:
-    """The investment and return of each complete round, and None for a void one."""
-    amounts: dict[int, tuple[float, float] | None] = {}
-    for due, (n, entry) in enumerate(sorted(rounds.items()), 1):
-        if n != due:
-            raise InvalidGameError(entry, f"round {due} is skipped: the next one is round {n}")
-        if entry.missed:
-            amounts[n] = None
-            continue
-        if is_missing(entry.investment):
-            raise InvalidGameError(entry, f"round {n} has a return but no investment")
+    def _rules(self) -> Rules:
+        given: dict[str, Any] = {}
+        played = [entry for entry in self.entries if entry.played]
+        for name in self.draft.has(*(field.name for field in fields(Rules))):
+            advice = f" (--{name} overrules the column)" * (name != "length_known")
+            cells = ((e, text) for e in played if not is_missing(text := getattr(e, name)))
+            if text := self._label(name, cells, advice):
+                value = text if whole(text) is None else whole(text)
+                given[name] = bool(value) if name == "length_known" and value in (0, 1) else value
         try:
-            x = to_investment(entry.investment, terms.units, rules)
-            if not is_missing(entry.returned):
-                amounts[n] = x, to_return(entry.returned, x, terms.return_units, rules)
-            elif x == 0:
-                amounts[n] = x, 0.0
-            elif n < len(rounds):  # Otherwise the game stopped in the middle of this round.
-                raise ValueError("the return is missing")
-        except ValueError as error:
-            raise InvalidGameError(entry, f"in round {n} {error}") from None
-    return amounts
+            return replace(self.draft.rules, **given) if given else self.draft.rules
+        except SettingError as error:
+            self._fault(played[0], f"{error} (a flag such as --endowment overrules a column)")
+            return self.draft.rules
 
+    def _by_round(self, own: Sequence[Entry]) -> dict[int, Entry]:
+        """The rounds in which one player's rows record anything."""
+        rounds: dict[int, Entry] = {}
+        last = self.rules.rounds
+        for entry in own:
+            if entry.flaw:
+                self._fault(entry, entry.flaw)
+            if not entry.played:
+                continue
+            if not entry.name:
+                self._fault(entry, "the row names no game")
+            elif (n := whole(entry.round)) is None:
+                self._fault(entry, f"the round {entry.round[:40]!r} is not a whole number")
+            elif not 1 <= n <= last:
+                flag = "--rounds" if n > last else "--first-round"
+                self._fault(
+                    entry, f"there is a round {n}, but rounds go from 1 to {last} (see {flag})"
+                )
+            elif n in rounds:
+                self._fault(entry, f"round {n} is repeated (first in row {rounds[n].row})")
+            else:
+                rounds[n] = entry
+        return rounds
 
-def _people(entries: Sequence[Entry], rounds: int) -> dict[Role, Person]:
-    """The person whose rows these are, or both players if the rows are those of a pair."""
-    first = entries[0]
-    role = _label(entries, "role")
-    if role not in _ROLES:
-        raise InvalidGameError(first, f"the role {role!r} is not investor, trustee or both")
-    name, group = first.person or first.game, _label(entries, "group")
-    covariates = {
-        column: _label(entries, column, (entry.covariates.get(column, "") for entry in entries))
-        for column in first.covariates
-    }
-    return {
-        each: Person(f"{name}/{each}" if role == "both" else name, rounds, group, covariates)
-        for each in _ROLES[role]
-    }
+    def _joined(self, first: Entry, second: Entry) -> Entry:
+        """A round from the rows of both of its players, which must not contradict each other."""
+        both = replace(first, missed=max(first.missed, second.missed))
+        for field, what in (("investment", "investment"), ("returned", "return")):
+            one, other = getattr(first, field), getattr(second, field)
+            if is_missing(one):
+                setattr(both, field, other)
+            elif not is_missing(other) and number(one) != number(other):
+                self._fault(
+                    second,
+                    f"in round {second.round} the {what} is {other}, but the partner's row "
+                    f"{first.row} has {one}",
+                )
+        return both
 
+    def _pair(self, entry: Entry, is_last: bool) -> tuple[float, float] | None:
+        """The amounts of a round, unless the game stopped in the middle of it."""
+        x = to_investment(entry.investment, self.draft.units, self.rules)
+        if not is_missing(entry.returned):
+            return x, to_return(entry.returned, x, self.draft.return_units, self.rules)
+        if x and not is_last:
+            raise ValueError("the return is missing")
+        return None if x else (x, 0.0)
 
-def assemble(entries: Sequence[Entry], terms: Terms) -> Game:
-    """The game's complete rounds, which may be none. Raises `InvalidGameError`."""
-    rules = _rules(entries, terms)
-    by_person: dict[str, list[Entry]] = {}
-    for entry in entries:
-        by_person.setdefault(entry.person, []).append(entry)
-    played = {name: _by_round(own, rules) for name, own in by_person.items()}
-    rounds: dict[int, Entry] = {}
-    for own_rounds in played.values():
-        rounds |= {n: _joined(rounds[n], e) if n in rounds else e for n, e in own_rounds.items()}
-    amounts = _amounts(rounds, terms, rules)
-    complete = {n: pair for n, pair in amounts.items() if pair}
+    def _amounts(self, rounds: Mapping[int, Entry]) -> _Amounts:
+        amounts: _Amounts = {}
+        due, last, sound = 1, max(rounds, default=0), not self.problems
+        for n, entry in sorted(rounds.items()):
+            if n != due and sound:
+                self._fault(entry, f"round {due} is skipped: the next one is round {n}")
+            due = n + 1
+            if entry.void:
+                amounts[n] = None
+            elif is_missing(entry.investment):
+                self._fault(entry, f"round {n} has a return but no investment")
+            elif not entry.flaw:
+                try:
+                    amounts |= {n: pair} if (pair := self._pair(entry, n == last)) else {}
+                except ValueError as error:
+                    self._fault(entry, f"in round {n} {error}")
+        return amounts
 
-    people: dict[Role, Person] = {}
-    for name, own in by_person.items():
-        if leading := len(list(takewhile(played[name].__contains__, complete))):
-            found = _people(own, leading)
-            if twice := [role for role in found if role in people]:
-                raise InvalidGameError(own[0], f"{name} is a second {twice[0]} in this game")
+    def _people(self, own: Sequence[Entry], rounds: int, seats: int) -> dict[Role, Person]:
+        """The person whose rows these are, or both players if the rows do not say which."""
+        first, role, group = own[0], self._field(own, "role"), self._field(own, "group")
+        if role not in (*ROLES, "both"):
+            self._fault(first, f"the role {role!r} is not investor, trustee or both")
+            return {}
+        covariates = {
+            name: self._label(name, ((entry, (entry.covariates or {})[name]) for entry in own))
+            for name in first.covariates or ()
+        }
+        people = {}
+        for each in ROLES:
+            if role in (each, "both"):
+                name = first.person if seats == 1 or role == each else ""
+                name = name or first.pair or first.name
+                if role == "both" or (seats > 1 and not first.person):
+                    name = f"{name}/{each}"
+                people[each] = Person(self._field(own, each) or name, rounds, group, covariates)
+        return people
+
+    def _players(
+        self, seats: Sequence[Sequence[Entry]], complete: Mapping[int, tuple[float, float]]
+    ) -> dict[Role, Person]:
+        people: dict[Role, Person] = {}
+        for own in seats:
+            # A trustee's row may be empty where nothing was sent.
+            nothing = {n for n, (x, _) in complete.items() if x == 0}
+            theirs = {n for e in own if (n := whole(e.round)) in nothing or e.played}
+            leading = len(list(takewhile(theirs.__contains__, complete)))
+            found = self._people(own, leading, len(seats)) if leading else {}
+            for role in (role for role in ROLES if role in found and role in people):
+                if own[0].role != "both":
+                    self._fault(own[0], f"{found[role].id} is a second {role} in this game")
+                elif replace(found[role], rounds=0) != replace(people[role], rounds=0):
+                    self._fault(
+                        own[0],
+                        "the two players differ, but which is the investor is unknown "
+                        "(see --role-column and --investor-role)",
+                    )
             people |= found
-    groups = {person.group for person in people.values()} - {""}
-    return Game(
-        id=entries[0].game,
-        investments=tuple(x for x, _ in complete.values()),
-        returns=tuple(y for _, y in complete.values()),
-        group=groups.pop() if len(groups) == 1 else "",
-        condition=_label(entries, "condition"),
-        roles=tuple(role for role in ROLES if role in people),
-        rules=rules,
-        missed=tuple(n for n in amounts if n not in complete),
-        number=int(number(entries[0].number) or 1),
-        people=people,
-    )
+        return people
+
+    def game(self) -> Game:
+        seats = list(grouped(self.entries, attrgetter("seat")).values())
+        rounds: dict[int, Entry] = {}
+        for own in seats:
+            for n, entry in self._by_round(own).items():
+                rounds[n] = self._joined(rounds[n], entry) if n in rounds else entry
+        amounts = self._amounts(rounds)
+        complete = {n: pair for n, pair in amounts.items() if pair}
+        people = self._players(seats, complete)
+        groups = {person.group for person in people.values()} - {""}
+        return Game(
+            id=self.entries[0].name,
+            investments=tuple(x for x, _ in complete.values()),
+            returns=tuple(y for _, y in complete.values()),
+            group=groups.pop() if len(groups) == 1 else "",
+            condition=self._field(seats[0], "condition"),
+            roles=tuple(role for role in ROLES if role in people),
+            rules=self.rules,
+            missed=tuple(n for n in amounts if n not in complete),
+            number=self.entries[0].place or 1,
+            people=people,
+        )
+
+
+def assemble(entries: Sequence[Entry], draft: Draft) -> tuple[Game, list[Problem]]:
+    """A game's complete rounds, which may be none. It cannot be used if there are problems."""
+    assembly = _Assembly(entries, draft)
+    return assembly.game(), list(dict.fromkeys(assembly.problems))

@@ -32,14 +32,15 @@ def _is_spaced(sample: list[str]) -> bool:
     """Whether a header and the numbers below it have nothing but spaces between them."""
     bare = [re.sub(r"(?<=\d),(?=\d)", ".", _QUOTED.sub("x", line)) for line in sample]
     marked = [i for i, line in enumerate(bare) if any(mark in line for mark in _DELIMITERS)]
-    rows = [line.split() for line in bare[marked[-1] + 1 if marked else 0 :]]
+    start = marked[-1] + 1 if marked else 0
+    if any(re.fullmatch(r'"[^"]*"(?: +"[^"]*")+\s*', line) for line in sample[start : start + 2]):
+        return True
     return any(
-        len(header) >= 3
+        len(header) >= 2
         and len(row) - len(header) in (0, 1)
-        and not any(re.search(r"\d\.\d", cell) and cell[0].isdigit() for cell in header)
-        and not any(map(_NUMERIC.fullmatch, header))
+        and not any(_NUMERIC.fullmatch(cell) or re.match(r"\d+\.\d", cell) for cell in header)
         and sum(bool(_NUMERIC.fullmatch(cell)) or cell == "NA" for cell in row) >= 2
-        for header, row in pairwise(rows)
+        for header, row in pairwise(line.split() for line in bare[start:])
     )
 
 

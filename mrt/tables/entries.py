@@ -1,27 +1,113 @@
-"""A file's rounds while they are still text."""
+"""A file's rounds while they are still text, and what has been made of them so far."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import TypeVar
 
-__all__ = ["Entry"]
+from model_agent.rules import Rules
+from mrt.tables.numbers import is_missing, number, whole
+from mrt.tables.options import Options
+from mrt.tables.units import Units
+
+__all__ = ["Draft", "Entry", "grouped"]
+
+K = TypeVar("K", bound=Hashable)
 
 
 @dataclass(slots=True)
 class Entry:
-    """One round, as one row tells it. `flaw` is what is wrong with that row as a whole."""
+    """One round, as one row tells it. Most fields are cells, under their keys in `NAMES`.
+
+    `name` becomes the game's identifier, `place` its number among its person's games, and `seat`
+    tells the rows of its two players apart.
+    `caption` is any text that begins the row, and `flaw` what is wrong with the row as a whole.
+    """
 
     row: int
-    game: str = ""
     round: str = ""
     investment: str = ""
     returned: str = ""
+    game: str = ""
+    pair: str = ""
     person: str = ""
+    investor: str = ""
+    trustee: str = ""
+    partner: str = ""
     number: str = ""
+    session: str = ""
+    team: str = ""
     group: str = ""
     role: str = ""
+    position: str = ""
     condition: str = ""
-    demo: bool = False
-    missed: bool = False
+    demo: str = ""
+    missed: str = ""
+    practice: str = ""
+    rounds: str = ""
+    endowment: str = ""
+    multiplier: str = ""
+    length_known: str = ""
+    covariates: Mapping[str, str] | None = None
+    file: str = ""
+    caption: str = ""
     flaw: str = ""
-    rules: Mapping[str, str] = field(default_factory=dict)
-    covariates: Mapping[str, str] = field(default_factory=dict)
+    name: str = ""
+    seat: int = 0
+    place: int = 0
+
+    @property
+    def void(self) -> bool:
+        """Whether the round was missed, and counts for nobody."""
+        return self.missed == "1" and is_missing(self.returned)
+
+    @property
+    def played(self) -> bool:
+        """Whether the row records anything about its round."""
+        return not (is_missing(self.investment) and is_missing(self.returned)) or self.void
+
+    @property
+    def amounts(self) -> tuple[float | None, float | None]:
+        """The two numbers, in the file's units."""
+        return number(self.investment), number(self.returned)
+
+
+def grouped(entries: Iterable[Entry], by: Callable[[Entry], K]) -> dict[K, list[Entry]]:
+    """The entries under each key, in the file's order."""
+    groups: dict[K, list[Entry]] = {}
+    for entry in entries:
+        groups.setdefault(by(entry), []).append(entry)
+    return groups
+
+
+@dataclass
+class Draft:
+    """What the steps of the reader work on. `headings` has each field that the file fills.
+
+    A step adds to `notes` what it assumes, and to `doubts` what only the user can settle.
+    """
+
+    entries: list[Entry]
+    options: Options
+    rules: Rules
+    headings: dict[str, str] = field(default_factory=dict)
+    wide: bool = False
+    ours: bool = False
+    units: Units = Units.AMOUNTS
+    return_units: Units = Units.AMOUNTS
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+    def has(self, *fields: str) -> list[str]:
+        """Those of the fields that the file fills."""
+        return [name for name in fields if name in self.headings]
+
+    def played(self) -> list[Entry]:
+        """The entries that record anything."""
+        return [entry for entry in self.entries if entry.played]
+
+    def stakes(self, entry: Entry) -> tuple[int, int]:
+        """The endowment and the multiplier that hold for an entry."""
+        return (
+            whole(entry.endowment) or self.rules.endowment,
+            whole(entry.multiplier) or self.rules.multiplier,
+        )

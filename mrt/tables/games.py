@@ -78,6 +78,8 @@ class Problem(NamedTuple):
     cause: str
 
     def __str__(self) -> str:
+        if not self.row:  # a whole file of a folder, which the cause names
+            return self.cause
         name = self.game if self.game.isprintable() else repr(self.game)
         game = f"game {name}, " if name else ""
         return f"{game}row {self.row}: {self.cause}"

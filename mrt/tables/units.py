@@ -1,66 +1,53 @@
-"""Numbers as people write them, and the units that they may be in."""
+"""The units that a file's numbers may be in, and the amounts that they stand for."""
 
 import re
-import unicodedata
-from collections.abc import Sequence
 from enum import StrEnum
+from typing import Final
 
 from model_agent.rules import ACTIONS, PAPER, Rules
-from mrt.tables.entries import Entry
+from mrt.tables.numbers import is_missing, number
 
-__all__ = ["Units", "doubt", "is_missing", "is_unnamed", "number", "to_investment", "to_return"]
-
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "#null!", "none", ".", "-", "–", "—"}
-# No amount reaches a thousand, so a comma can only be a decimal one.
-_NUMBER = re.compile(r"'?[$€£]? ?([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d{1,2})?) ?[$€£%]?")
+__all__ = ["Units", "is_missing", "number", "to_investment", "to_return"]
 
 
 class Units(StrEnum):
-    """Shares are of the 20 for an investment, and of the tripled investment for a return."""
+    """Shares are of the endowment for an investment, and of what was received for a return.
+
+    The last two are for returns alone, and are measured against the investment.
+    """
 
     AMOUNTS = "amounts"
     PERCENT = "percent"
     PROPORTIONS = "proportions"
     ACTIONS = "actions"
+    MULTIPLES = "multiples"
+    PERCENT_OF_INVESTMENT = "percent-of-investment"
 
 
-def is_missing(text: str) -> bool:
-    """Whether a cell stands for no value."""
-    return text.casefold() in _MISSING
+_WHOLE: Final = {Units.PERCENT: 100, Units.PROPORTIONS: 1}
 
 
-def is_unnamed(text: str) -> bool:
-    """The same for a label. "none" and "-" can name a group, such as people with no diagnosis."""
-    return text.casefold() in ("", "na", "n/a", "#n/a", "nan")
-
-
-def number(text: str) -> float | None:
-    """The number in a cell, if it holds one."""
-    match = _NUMBER.fullmatch(unicodedata.normalize("NFKC", text).replace("−", "-"))
-    return float(match[1].replace(",", ".")) + 0.0 if match else None
-
-
-def _value(what: str, text: str, units: Units) -> float:
+def _value(what: str, text: str, units: Units, rules: Rules) -> float:
     value = number(text)
     if value is None:
         raise ValueError(f"the {what} {text[:40]!r} is not a number")
-    if text.endswith("%") and units is not Units.PERCENT:
+    if text.endswith("%") and units not in (Units.PERCENT, Units.PERCENT_OF_INVESTMENT):
         raise ValueError(f"the {what} {text} is a percentage, but the units are {units}")
     if value < 0:
         raise ValueError(f"the {what} {text} is negative (leave a missing value empty)")
     if units is Units.ACTIONS and value not in range(ACTIONS):
         raise ValueError(f"the {what} {text} is not a grid action from 0 to 4")
-    if units in (Units.PERCENT, Units.PROPORTIONS):
-        whole = 100 if units is Units.PERCENT else 1
-        if value > whole:
-            raise ValueError(f"the {what} {text} is above {whole}, the most in {units}")
-        return value / whole
-    return value
+    large = units is Units.AMOUNTS and 1000 * value <= rules.endowment * rules.multiplier
+    if large and re.fullmatch(r"[1-9][.,]\d\d\d", text):
+        raise ValueError(f"the {what} {text} may be in thousands (write it without the mark)")
+    if units in _WHOLE and value > _WHOLE[units]:
+        raise ValueError(f"the {what} {text} is above {_WHOLE[units]}, the most in {units}")
+    return value / _WHOLE.get(units, 1)
 
 
 def to_investment(text: str, units: Units, rules: Rules = PAPER) -> float:
     """The amount invested. Raises `ValueError` with the cause if there can be no such amount."""
-    value = _value("investment", text, units)
+    value = _value("investment", text, units, rules)
     if units is Units.ACTIONS:
         return float(rules.investment_amount(int(value)))
     amount = round(value if units is Units.AMOUNTS else value * rules.endowment, 9)
@@ -72,59 +59,20 @@ def to_investment(text: str, units: Units, rules: Rules = PAPER) -> float:
 
 
 def to_return(text: str, investment: float, units: Units, rules: Rules = PAPER) -> float:
-    """The amount returned, likewise."""
-    value = _value("return", text, units)
+    """The amount returned, likewise. Any return action is worth 0 after investment action 0."""
+    value = _value("return", text, units, rules)
     received = round(rules.multiplier * investment, 9)
     if units is Units.ACTIONS:
-        a = rules.investment_action(investment)
-        if value and not a:
-            raise ValueError(f"the return action {text} follows no investment, so it must be 0")
-        return min(rules.return_worth(a, int(value)), received)
-    amount = round(value if units is Units.AMOUNTS else value * received, 9)
+        return min(rules.return_worth(rules.investment_action(investment), int(value)), received)
+    worth = {
+        Units.AMOUNTS: 1,
+        Units.MULTIPLES: investment,
+        Units.PERCENT_OF_INVESTMENT: investment / 100,
+    }
+    amount = round(value * worth.get(units, received), 9)
     if amount > received:
         raise ValueError(
             f"the return {text} is above the {received:g} that the trustee received "
             f"({rules.multiplier} × {investment:g})"
         )
     return amount
-
-
-def doubt(entries: Sequence[Entry], rules: Rules) -> str | None:
-    """Why the table as a whole does not look like amounts, with the flag that would say so.
-
-    A few impossible values are typing errors, and get messages of their own.
-    """
-    parsed = ((number(e.investment), number(e.returned)) for e in entries)
-    pairs = [(x, y) for x, y in parsed if x is not None and y is not None and min(x, y) >= 0]
-    if not any(x or y for x, y in pairs):
-        return None
-    xs, ys = zip(*pairs, strict=True)
-    seen, returns = set(xs + ys), set(ys)
-
-    def many(count: int) -> bool:
-        return count >= max(3, len(pairs) / 4)
-
-    if all(e.investment.endswith("%") for e in entries if not is_missing(e.investment)):
-        return "the values are marked as percentages. If so, add --units percent"
-    if many(sum(rules.endowment < x <= 100 for x in xs)):
-        return "many investments are above 20, like percentages. If so, add --units percent"
-    if seen <= set(range(ACTIONS)):
-        return "every value is 0, 1, 2, 3 or 4, like grid actions. If so, add --units actions"
-    if seen <= set(range(1, ACTIONS + 1)) and len(set(xs)) > 1:
-        return (
-            "every value is 1, 2, 3, 4 or 5, like grid actions counted from 1. "
-            "If so, subtract 1 and add --units actions"
-        )
-    if max(seen) <= 1:
-        return "no value is above 1, like proportions. If so, add --units proportions"
-    marked = sum(e.returned.endswith("%") for e in entries)
-    if many(marked) or many(sum(rules.multiplier * x + 1e-9 < y <= 100 for x, y in pairs)):
-        return (
-            "many returns are above what the trustee received, or marked as percentages. "
-            "If they are percentages, add --return-units percent"
-        )
-    if max(ys) <= 1 and returns - {0, 1}:
-        return "no return is above 1, like proportions. If so, add --return-units proportions"
-    if returns <= set(range(ACTIONS)) and len(returns) > 2 and sum(x >= 10 for x in xs) >= 10:
-        return "every return is 0 to 4, like grid actions. If so, add --return-units actions"
-    return None

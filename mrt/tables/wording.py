@@ -1,10 +1,11 @@
-"""Phrases that the reader's notes and errors share."""
+"""Phrases and orders that the reader's notes and errors share."""
 
+import re
 from collections.abc import Sequence
 
 from model_agent.rules import Rules
 
-__all__ = ["counted", "listing", "rules_in_words"]
+__all__ = ["columns_in_words", "counted", "listing", "natural", "rules_in_words"]
 
 
 def listing(items: Sequence[object], separator: str = ", ", most: int = 10) -> str:
@@ -18,6 +19,11 @@ def counted(count: int, one: str, several: str = "") -> str:
     return f"{count} {one if count == 1 else several or one + 's'}"
 
 
+def columns_in_words(headings: Sequence[str]) -> str:
+    """The headings of a table, for a user to choose from."""
+    return f"The columns are: {listing([name[:60] for name in headings if name], most=60)}."
+
+
 def rules_in_words(rules: Rules) -> str:
     """The rules, as part of a sentence."""
     return (
@@ -25,3 +31,9 @@ def rules_in_words(rules: Rules) -> str:
         f"{rules.multiplier}, length {'known to' if rules.length_known else 'hidden from'} "
         "the players"
     )
+
+
+def natural(identifier: str) -> tuple[list[str], str]:
+    """Sorts p2 before p10, so that the order of a file's rows changes nothing."""
+    parts = re.split(r"([0-9]+)", identifier)
+    return [part.zfill(30) if i % 2 else part for i, part in enumerate(parts)], identifier

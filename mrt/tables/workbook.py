@@ -5,6 +5,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 from typing import Any, Final
 
 from mrt.tables.limits import LimitError, check_limit
@@ -18,6 +19,8 @@ _MERGED: Final = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\
 
 def _text(cell: Any) -> str:
     value = cell.value
+    if value is None:
+        return ""
     if isinstance(value, bool) or not isinstance(value, int | float):
         return as_text(value)
     shape = cell.number_format or ""
@@ -39,24 +42,34 @@ def _merged_down(xml: bytes) -> dict[int, list[tuple[int, int]]]:
     return starts
 
 
+def _xml(sheet: Any, archive: zipfile.ZipFile, name: str) -> bytes:
+    """A sheet as it is stored, if it is within the limits. openpyxl is slow to find that out."""
+    with reading_as(name, _KIND):
+        xml: bytes = archive.read(sheet._worksheet_path)
+    check_limit(name, "rows", xml.count(b"<row"))
+    for row in re.finditer(rb'<row(?: r="(\d{1,12})")?.*?(?:</row>|\Z)', xml, re.DOTALL):
+        check_limit(name, "rows", int(row[1] or 0))
+        check_limit(name, "columns", xml.count(b"<c", *row.span()))
+    return xml
+
+
+def _plain_rows(sheet: Any, name: str) -> Iterator[list[str]]:
+    sheet.reset_dimensions()  # Some programs record a wrong size, which would cut the table short.
+    rows = sheet.iter_rows()
+    while True:
+        with reading_as(name, _KIND):  # Too slow to enter for each row.
+            batch = [[_text(cell) for cell in row] for row in islice(rows, 100)]
+        if not batch:
+            return
+        yield from batch
+
+
 def _rows(sheet: Any, archive: zipfile.ZipFile, name: str) -> Iterator[list[str]]:
     """A cell that is merged over several rows stands in each of them."""
-    with reading_as(name, _KIND):
-        # openpyxl offers merged cells only if it loads the whole sheet into memory.
-        xml = archive.read(sheet._worksheet_path)
-        check_limit(name, "rows", xml.count(b"<row"))
-        for row_xml in re.finditer(rb"<row[ >].*?(?:</row>|\Z)", xml, re.DOTALL):
-            check_limit(name, "columns", xml.count(b"<c", *row_xml.span()))
-        starts = _merged_down(xml)
-    sheet.reset_dimensions()  # Some programs record a wrong size, which would cut the table short.
-    rows = enumerate(sheet.iter_rows(), 1)
+    # openpyxl offers merged cells only if it loads the whole sheet into memory.
+    starts = _merged_down(_xml(sheet, archive, name))
     merged: dict[int, tuple[str, int]] = {}
-    while True:
-        with reading_as(name, _KIND):
-            number, row = next(rows, (0, ()))
-            cells = ["" if cell.value is None else _text(cell) for cell in row]
-        if not number:
-            return
+    for number, cells in enumerate(_plain_rows(sheet, name), 1):
         merged = {i: held for i, held in merged.items() if held[1] >= number}
         if merged and any(cells):
             cells += [""] * (max(merged) + 1 - len(cells))

@@ -1,13 +1,12 @@
 """A file that cannot be trusted is refused with its cause."""
 
 import re
-import zipfile
 
 import numpy as np
 import pytest
 
 from mrt.errors import UserError
-from mrt.tables import Units, cells, read_game_file, read_games
+from mrt.tables import Units, read_game_file, read_games
 from tests.mrt.tables.test_reading import WIDE_HEADER, WIDE_ROWS, written
 from tests.support.games import GAMES, HEADER, long_rows, long_table, table
 
@@ -43,7 +42,7 @@ def test_a_broken_game_is_named_or_skipped(tmp_path, rows, message):
 
 
 def test_a_wide_table_cannot_hide_an_eleventh_round(tmp_path):
-    rows = [[*WIDE_HEADER, "Inv11", "Tru11"], [*WIDE_ROWS[0], 5, 5]]
+    rows = [[*WIDE_HEADER, "Inv11", "Tru11"], [*WIDE_ROWS[0], 5, 5], *WIDE_ROWS[1:]]
     with pytest.raises(UserError, match="game 007, row 2: there is a round 11"):
         read_games(written(tmp_path, table(rows)))
 
@@ -109,18 +108,3 @@ def test_a_named_column_must_exist(games_file):
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(UserError, match="There is no file"):
         read_games(tmp_path / "absent.csv")
-
-
-def test_a_file_past_the_limit_is_refused(tmp_path):
-    with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(cells.MAX_BYTES + 1)
-    with pytest.raises(UserError, match="limit of 200 MB"):
-        read_games(tmp_path / "huge.csv")
-
-
-def test_so_is_a_workbook_that_unpacks_past_it(tmp_path, monkeypatch):
-    monkeypatch.setattr(cells, "MAX_BYTES", 10**6)
-    with zipfile.ZipFile(tmp_path / "a.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("sheet.xml", bytes(2 * 10**6))
-    with pytest.raises(UserError, match="unpacks to more than"):
-        read_games(tmp_path / "a.xlsx")

@@ -1,0 +1,56 @@
+"""The habits of real files, one small step for each, and the order in which they are undone.
+
+A step changes a `Draft` in place. It does nothing to a file that lacks its habit.
+"""
+
+from collections.abc import Callable
+from typing import Final
+
+from mrt.tables import exports
+from mrt.tables.entries import Draft
+from mrt.tables.habits import blanks, extra_rows, naming, pairs, roles, rounds, scales
+
+__all__ = ["OF_AN_EXPORT", "OF_A_BINARY", "OF_EACH_TABLE", "OF_THE_WHOLE", "Step"]
+
+Step = Callable[[Draft], None]
+
+# These depend on the order of the rows, so each file of a folder goes through them alone.
+OF_EACH_TABLE: Final[tuple[Step, ...]] = (
+    extra_rows.second_header,
+    extra_rows.practice_rounds,
+    extra_rows.summary_rows,
+    blanks.empty_columns,
+    blanks.written_once,
+    rounds.from_row_order,
+    rounds.with_a_word,
+)
+
+OF_THE_WHOLE: Final[tuple[Step, ...]] = (
+    roles.role_words,
+    roles.one_column_for_both_moves,
+    naming.row_numbers,
+    pairs.row_for_each_player,
+    naming.game_names,
+    roles.role_codes,
+    rounds.first_round,
+    rounds.running_on,
+    naming.game_numbers,
+    scales.rules_in_columns,
+    blanks.missing_codes,
+    rounds.length,
+    scales.named_in_the_heading,
+    scales.unlike_amounts,
+    scales.return_after_action_0,
+)
+
+OF_AN_EXPORT: Final[tuple[Step, ...]] = (
+    roles.role_words,
+    exports.name_games,
+    roles.role_codes,
+    scales.rules_in_columns,
+    blanks.missing_codes,
+    rounds.length,
+    scales.unlike_amounts,
+)
+
+OF_A_BINARY: Final[tuple[Step, ...]] = (scales.return_after_action_0,)

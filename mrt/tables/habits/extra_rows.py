@@ -1,0 +1,144 @@
+"""Rows below the header that are no part of any game."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from itertools import groupby
+from statistics import fmean, median, pstdev, stdev
+from typing import Final
+
+from mrt.tables.entries import Draft, Entry, grouped
+from mrt.tables.numbers import is_missing, is_unnamed, number, rounding, whole
+from mrt.tables.wording import listing
+
+__all__ = ["practice_rounds", "second_header", "summary_rows"]
+
+_SUMMARY: Final = re.compile(
+    r"(?:^|\s)(?:(?:group|col|column|grand|overall)[_.]?)?(?:means?|averages?|avg|(?:sub)?totals?"
+    r"|sum|median|std\.?(?:dev)?|stdev|deviation|variance|count|minimum|maximum|overall|summary"
+    r"|mittelwert|durchschnitt|summe|gesamt|moyenne|promedio|gemiddelde|totaal)(?:$|[\s:.(]|_\D)",
+    re.IGNORECASE,
+)
+# These may as well be somebody's name or initials.
+_SHORT: Final = re.compile(r"m|mw|md|n|s\.?d\.?|se|sem|var|min|max|all|\d\d%", re.IGNORECASE)
+_CENTRES: Final[tuple[Callable[[Sequence[float]], float], ...]] = (fmean, sum, stdev, pstdev)
+_OTHERS: Final[tuple[Callable[[Sequence[float]], float], ...]] = (median, min, max, len)
+_MOST_AT_THE_END: Final = 8
+
+
+def _leave_out(draft: Draft, gone: Sequence[Entry], why: str) -> None:
+    if rows := dict.fromkeys(entry.row for entry in gone):
+        draft.entries = [entry for entry in draft.entries if entry.row not in rows]
+        draft.notes.append(f"Left out as {why}: row{'s' * (len(rows) > 1)} {listing(list(rows))}.")
+
+
+def second_header(draft: Draft) -> None:
+    """Qualtrics puts two rows of descriptions below the names, and people put one of numbers."""
+    gone: list[Entry] = []
+    for count, (_, cells) in enumerate(groupby(draft.entries, lambda entry: entry.row)):
+        row = list(cells)
+        texts = [text for e in row for text in (e.investment, e.returned)]
+        texts += [] if draft.wide or not row[0].round else [row[0].round]
+        worded = all(number(text) is None and not is_missing(text) for text in texts)
+        numbered = len(row) > 2 and all(e.round == e.investment == e.returned for e in row)
+        if count == 2 or not (worded or (numbered and not _label(row[0]).strip("idID"))):
+            break
+        gone += row
+    if len(gone) < len(draft.entries):
+        _leave_out(draft, gone, "part of the header")
+
+
+def practice_rounds(draft: Draft) -> None:
+    """Rows that a column marks as practice. One that marks whole people means something else."""
+    marked = [e for e in draft.entries if e.practice.casefold() in ("1", "true", "yes")]
+    if marked and not draft.wide:
+        rest = {_label(e) for e in draft.entries if e.practice != marked[0].practice}
+        if rest >= {_label(entry) for entry in marked}:
+            _leave_out(draft, marked, "practice")
+
+
+def _label(entry: Entry) -> str:
+    names = (entry.game, entry.pair, entry.person, entry.investor)
+    return next((name for name in names if not is_unnamed(name)), "")
+
+
+def _titles(entry: Entry) -> list[str]:
+    """The cells in which a row may be called a mean or a total."""
+    titles = [entry.game, entry.pair, entry.person, entry.investor, entry.round]
+    return titles if _label(entry) else [*titles, entry.caption]
+
+
+def _equals_a_statistic(
+    unit: Sequence[Entry], rest: Iterable[Entry], statistics: Iterable[Callable[..., float]]
+) -> bool:
+    by_round = whole(unit[0].round) is not None
+    others = grouped(rest, lambda entry: entry.round if by_round else "")
+    cells = []
+    for entry in unit:
+        amounts = [other.amounts for other in others.get(entry.round if by_round else "", ())]
+        for side, value in enumerate(entry.amounts):
+            values = [v for pair in amounts if (v := pair[side]) is not None]
+            if value is not None and len(values) > 1:
+                cells.append((value, values))
+    margin = rounding(text for entry in unit for text in (entry.investment, entry.returned))
+    varied = sum(len(set(values)) > 1 for _, values in cells) > len(cells) / 2
+    # A few whole numbers can be the mean of others by chance.
+    telling = margin < 0.5 or not _label(unit[0]) or len({value for value, _ in cells}) > 4
+    return (
+        varied
+        and (telling or not by_round)
+        and any(all(abs(f(values) - v) <= margin for v, values in cells) for f in statistics)
+    )
+
+
+def _units_at_the_end(draft: Draft) -> list[list[Entry]]:
+    """The last rows, or in a long table the last games, from the bottom up."""
+
+    def unit(entry: Entry) -> object:
+        alone = draft.wide or whole(entry.round) is None
+        return entry.row if alone else _label(entry)
+
+    units = (list(entries) for _, entries in groupby(reversed(draft.played()), unit))
+    return [entries for _, entries in zip(range(_MOST_AT_THE_END), units, strict=False)]
+
+
+def _computed_from_the_rest(draft: Draft, named: bool) -> list[Entry]:
+    """The longest run at the end that sums up the rows above. `named` is whether others did."""
+    shapes: dict[str, set[str]] = {}
+    for label in {_label(entry) for entry in draft.entries}:
+        shapes.setdefault(re.sub(r"\d+", "0", label), set()).add(label)
+
+    def is_odd(entries: Sequence[Entry]) -> bool:
+        """Whether it lacks an identifier like those of the others, or has fractions."""
+        entry = entries[0]
+        if not draft.wide and whole(entry.round) is None:
+            return bool(draft.has("round")) or any(v and v % 1 for v in entry.amounts)
+        if not _label(entry) or len(shapes[re.sub(r"\d+", "0", _label(entry))]) == 1:
+            return True
+        return any(x and x % 1 for x, _ in (each.amounts for each in entries))
+
+    units = _units_at_the_end(draft)
+    odd = next((i for i, entries in enumerate(units) if not is_odd(entries)), len(units))
+    played = draft.played()
+    for count in range(odd, 0, -1):
+        rest = played[: -sum(map(len, units[:count]))]
+        short = [any(map(_SHORT.fullmatch, _titles(u[0]))) for u in units[:count]]
+        if all(
+            (named and is_short)
+            or _equals_a_statistic(unit, rest, _CENTRES + _OTHERS * (is_short or count > 1))
+            for unit, is_short in zip(units, short, strict=False)
+        ):
+            return [entry for unit in reversed(units[:count]) for entry in reversed(unit)]
+    return []
+
+
+def summary_rows(draft: Draft) -> None:
+    """Means and totals, known by their name, or by being just that of the rows above."""
+    if draft.ours:
+        return
+    titles = {title for entry in draft.entries for title in _titles(entry)}
+    titles = {title for title in titles if len(title) < 80 and _SUMMARY.search(title)}
+    named = [entry for entry in draft.entries if not titles.isdisjoint(_titles(entry))]
+    if len(named) == len(draft.entries):
+        named = []
+    _leave_out(draft, named, "a summary of other rows")
+    _leave_out(draft, _computed_from_the_rest(draft, bool(named)), "a summary of other rows")

@@ -1,0 +1,170 @@
+"""The ways in which rounds are numbered, and how many of them make a game."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import count, pairwise
+from operator import attrgetter
+from typing import Final
+
+from mrt.tables.entries import Draft, Entry, grouped
+from mrt.tables.numbers import whole
+from mrt.tables.vocabulary import ROUND_WORDS
+from mrt.tables.wording import counted
+
+__all__ = ["first_round", "from_row_order", "length", "running_on", "with_a_word"]
+
+_WORDED: Final = re.compile(rf"(?:{'|'.join(ROUND_WORDS)})[\W_]?(\d{{1,3}})", re.IGNORECASE)
+_LONGEST_GAME: Final = 100
+
+
+def _numbers(entries: Iterable[Entry]) -> set[int]:
+    return {n for entry in entries if (n := whole(entry.round)) is not None and entry.played}
+
+
+def _shift(entries: Iterable[Entry], by: int) -> None:
+    for entry in entries:
+        if (n := whole(entry.round)) is not None:
+            entry.round = str(n + by)
+
+
+def _rounds_among(rows: Sequence[Entry], rounds: int) -> list[list[Entry]]:
+    """A gap is a round that lacks its amounts, unless the log has rows for other things too."""
+    places = [i for i, entry in enumerate(rows) if entry.played]
+    span = rows[places[0] : places[-1] + 1] if places else []
+    if len(places) == rounds or len(span) >= 2 * len(places) - 1:
+        span = [rows[i] for i in places]
+    twice = all(a.amounts == b.amounts for a, b in zip(span[::2], span[1::2], strict=False))
+    size = 2 if twice and len(span) % 2 == 0 and len({e.amounts for e in span}) > 3 else 1
+    return [list(span[i : i + size]) for i in range(0, len(span), size)]
+
+
+def from_row_order(draft: Draft) -> None:
+    """Without a column for the round, each person's rows are their rounds in order."""
+    if draft.wide or draft.has("round"):
+        return
+    rounds = draft.rules.rounds
+    fields = draft.has("game", "pair", "person", "investor", "trustee", "role", "position")
+    games = grouped(draft.entries, attrgetter("file", *fields))
+    if any(sum(entry.played for entry in rows) > rounds for rows in games.values()):
+        fields += draft.has("number", "session", "condition", "team", "group")
+        games = grouped(draft.entries, attrgetter("file", *fields))
+    longest = 0
+    for rows in games.values():
+        for n, entries in enumerate(_rounds_among(rows, rounds), 1):
+            longest = max(longest, n)
+            for entry in entries:
+                entry.round = str(n)
+    draft.notes.append("No column gives the round, so the rows are taken to be in order.")
+    if "rounds" in draft.options.stated:
+        return
+    if longest == 1 and len(games) > 1:
+        draft.doubts.append(
+            "Every game has one row, and no column gives the round. Name it with --round-column, "
+            "or add --rounds 1."
+        )
+    elif longest > rounds and not fields and not draft.entries[0].file:
+        draft.doubts.append(
+            f"No column tells games or rounds apart in these {longest} rows. Name them with "
+            f"--game-column and --round-column, or add --rounds {longest} if this is one game."
+        )
+
+
+def with_a_word(draft: Draft) -> None:
+    """Round 3 or R3, which reshaping a wide table leaves behind."""
+    for entry in draft.entries:
+        if worded := _WORDED.fullmatch(entry.round):
+            entry.round = worded[1]
+        if (n := whole(entry.round)) is not None:
+            entry.round = str(n)
+
+
+def first_round(draft: Draft) -> None:
+    """Programs count from 0, and z-Tree gives practice rounds the numbers up to 0."""
+    first = draft.options.first_round
+    if first is None:
+        games = [_numbers(own) for own in grouped(draft.entries, attrgetter("name")).values()]
+        starts = [min(numbers) for numbers in games if numbers]
+        if 2 * sum(start <= 0 for start in starts) <= len(starts):
+            return
+        last, stated = max(set().union(*games)), draft.options.stated.get("rounds")
+        first = int(last == stated or min(starts) < 0)
+        if not stated and (min(starts) < 0 or (last >= 10 and last % 5 == 0)):
+            draft.doubts.append(
+                f"The rounds go from {min(starts)} to {last}. If those before 1 are practice, add "
+                f"--first-round 1. If all of them count, add --first-round {min(starts)}."
+            )
+    early = [e for e in draft.entries if (n := whole(e.round)) is not None and n < first]
+    if early:
+        gone = set(map(id, early))
+        draft.entries = [entry for entry in draft.entries if id(entry) not in gone]
+        draft.notes.append(f"Left out: {counted(len(early), 'round')} before round {first}.")
+    if first != 1:
+        _shift(draft.entries, 1 - first)
+        draft.notes.append(f"The file counts rounds from {first}. Here they are counted from 1.")
+
+
+def running_on(draft: Draft) -> None:
+    """A person's second game may begin with round 11."""
+    shifts: dict[str, int] = {}
+    games = grouped(draft.entries, attrgetter("name"))
+    spans = {name: (min(n), max(n)) for name, own in games.items() if (n := _numbers(own))}
+    if all(start == 1 for start, _ in spans.values()):
+        return
+    for own in grouped(draft.entries, lambda entry: entry.person or entry.pair).values():
+        names = sorted({entry.name for entry in own} & spans.keys(), key=spans.__getitem__)
+        for before, name in pairwise(names):
+            end, (start, _) = spans[before][1], spans[name]
+            if start == end + 1 or (start > end and start % draft.rules.rounds == 1):
+                shifts[name] = 1 - start
+    for name, by in shifts.items():
+        _shift(games[name], by)
+    if shifts:
+        draft.notes.append("Round numbers run on from game to game. Here each game starts at 1.")
+
+
+def _likely_length(lengths: Counter[int], usual: int) -> int:
+    """The longest game's, unless that game is the odd one out."""
+    longer = Counter({n: games for n, games in lengths.items() if n > usual})
+    (commonest, often), longest = longer.most_common(1)[0], max(longer)
+    if lengths[usual] > max(1, longer.total() / 4):
+        return usual
+    if lengths[usual] == longer.total() and longest == usual + 1:
+        return usual
+    return commonest if longer[longest] == 1 and often >= 3 else longest
+
+
+def length(draft: Draft) -> None:
+    """Games that go past the usual length give their own. Shorter ones may be unfinished."""
+    if "rounds" in draft.options.stated or draft.has("rounds"):
+        return
+    games = grouped(draft.entries, attrgetter("name")).values()
+    lengths = Counter(
+        next(n for n in count(1) if n not in have) - 1 for have in map(_numbers, games)
+    )
+    usual, longest = draft.rules.rounds, max(lengths, default=0)
+    if 0 < longest < usual and not draft.ours:
+        draft.notes.append(
+            f"No game goes past round {longest}, so all are taken as unfinished games of {usual} "
+            f"rounds. If the game had {longest}, add --rounds {longest}."
+        )
+    if longest <= usual or (rounds := _likely_length(lengths, usual)) == usual:
+        return
+    if rounds > _LONGEST_GAME:
+        draft.doubts.append(
+            f"A game has {rounds} rounds, and the most is {_LONGEST_GAME}. If these are several "
+            "games, name their column with --game-column."
+        )
+        return
+    for field in draft.has("number", "session", "partner"):
+        if any(len({getattr(entry, field) for entry in own} - {""}) > 1 for own in games):
+            draft.doubts.append(
+                f"{draft.headings[field]} changes within {rounds} rounds. If each is a game, add "
+                f"--game-column {draft.headings[field]}. If they are one, add --rounds {rounds}."
+            )
+    draft.rules = replace(draft.rules, rounds=rounds)
+    draft.notes.append(
+        f"The game is taken to have {rounds} rounds, which {lengths[rounds]} of "
+        f"{counted(len(games), 'game')} reach; --rounds states another length."
+    )
