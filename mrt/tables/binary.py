@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from model_agent.rules import ACTIONS
+from model_agent.rules import ACTIONS, ROUNDS
 from mrt.errors import UserError
 from mrt.tables.entries import Draft, Entry
 from mrt.tables.limits import check_limit
 from mrt.tables.options import Options
 from mrt.tables.units import Units
 
-__all__ = ["binary_draft", "is_binary"]
+__all__ = ["binary_draft", "binary_entries", "is_binary"]
 
 
 def is_binary(data: bytes, name: str) -> bool:
@@ -19,9 +19,8 @@ def is_binary(data: bytes, name: str) -> bool:
     return name.lower().endswith(".bin") and bool(data)
 
 
-def binary_draft(data: bytes, name: str, options: Options) -> Draft:
+def binary_entries(data: bytes, name: str, length: int = ROUNDS) -> list[Entry]:
     """Games are numbered from 1, and each pair of investment and return counts as a row."""
-    length = options.rules.rounds
     check_limit(name, "rounds", len(data) // 8)
     if len(data) % (8 * length):
         raise UserError(
@@ -32,10 +31,17 @@ def binary_draft(data: bytes, name: str, options: Options) -> Draft:
     rounds = np.frombuffer(data, "<i4").reshape(-1, 2)
     if np.mean((rounds < 0) | (rounds >= ACTIONS)) > 0.5:
         raise UserError(f"{name} does not hold grid actions (0 to 4) as little-endian int32.")
-    entries = [
-        Entry(i + 1, str(i % length + 1), str(a), str(r), name=str(i // length + 1), role="both")
+    return [
+        Entry(i + 1, str(i // length + 1), str(i % length + 1), str(a), str(r))
         for i, (a, r) in enumerate(rounds.tolist())
     ]
+
+
+def binary_draft(data: bytes, name: str, options: Options) -> Draft:
+    """Both players of every game are fitted."""
+    entries = binary_entries(data, name, options.rules.rounds)
+    for entry in entries:
+        entry.name, entry.role = entry.game, "both"
     notes = ["Read as binary grid actions. Amounts are those that the actions stand for."]
     actions = Units.ACTIONS
     return Draft(entries, options, options.rules, units=actions, return_units=actions, notes=notes)

@@ -14,9 +14,8 @@ from mrt.errors import UserError
 from mrt.tables import delimited, text
 from mrt.tables.limits import MAX_BYTES, LimitError, within_limits
 from mrt.tables.r_data import is_r_data, r_sheets
-from mrt.tables.sheets import Labelled, Sheet, reading_as
+from mrt.tables.sheets import Labelled, Sheet, choose_sheet, reading_as
 from mrt.tables.spss_stata import is_spss, is_stata, labelled_sheet
-from mrt.tables.wording import listing
 from mrt.tables.workbook import workbook_sheets
 from trust_study.formulas import restore
 
@@ -76,8 +75,8 @@ def _clean(cell: str) -> str:
     return restore(cell.strip()).strip()
 
 
-def _rows(raw: Iterable[list[str]], name: str) -> Iterator[Row]:
-    for number, cells in enumerate(within_limits(raw, name), 1):
+def _rows(raw: Iterable[list[str]]) -> Iterator[Row]:
+    for number, cells in enumerate(raw, 1):
         if any(cells) and any(cleaned := [cell and _clean(cell) for cell in cells]):
             yield Row(number, cleaned)
 
@@ -95,30 +94,6 @@ def _sheets(data: bytes, name: str, encoding: str | None) -> Mapping[str, Sheet]
     return r_sheets(data, name, encoding) if is_r_data(data) else None
 
 
-def _choose(
-    sheets: Mapping[str, Sheet],
-    name: str,
-    wanted: str | None,
-    suits: Callable[[Iterator[Row]], bool],
-) -> tuple[Iterator[Row], list[str]]:
-    def rows(title: str) -> Iterator[Row]:
-        return _rows(sheets[title].rows(), name)
-
-    used = [title for title in sheets if any(rows(title))]
-    titles = listing(list(map(repr, used)), most=30)
-    if wanted is not None and used != [""]:
-        if wanted not in used:
-            raise UserError(f"{name} has no sheet {wanted!r} with data. It has {titles}.")
-        return rows(wanted), []
-    visible = [title for title in used if not sheets[title].hidden]
-    if not visible:
-        return iter(()), []
-    if len(used) == 1:
-        return rows(used[0]), []
-    title = next((title for title in visible if suits(rows(title))), visible[0])
-    return rows(title), [f"Read the sheet {title!r} of {titles}; --sheet names another."]
-
-
 def parse_rows(
     data: bytes,
     name: str,
@@ -133,11 +108,12 @@ def parse_rows(
     """
     data = _unpacked(data, name)
     if (sheets := _sheets(data, name, encoding)) is not None:
-        return _choose(sheets, name, sheet, suits)
+        raw, note = choose_sheet(sheets, name, sheet, lambda each: suits(_rows(each)))
+        return _rows(raw), [note] if note else []
     content, guessed = text.decode(data, name, encoding)
-    raw, assumed = delimited.split(content, name)
+    raw, assumed = delimited.split_with_note(content, name)
     guess = guessed and f"Read as {guessed} text. If names look wrong, state the --encoding."
-    return _rows(raw, name), [note for note in (guess, assumed) if note]
+    return _rows(within_limits(raw, name)), [note for note in (guess, assumed) if note]
 
 
 def read_rows(

@@ -7,15 +7,24 @@ from operator import attrgetter
 from typing import Any
 
 from model_agent.checks import SettingError
-from model_agent.rules import ROLES, Role, Rules
+from model_agent.rules import PAPER, ROLES, Role, Rules
 from mrt.tables.entries import Draft, Entry, grouped
 from mrt.tables.games import Game, Person, Problem
 from mrt.tables.numbers import is_missing, is_unnamed, number, whole
-from mrt.tables.units import to_investment, to_return
+from mrt.tables.options import Options
+from mrt.tables.units import Units, to_investment, to_return
 
-__all__ = ["assemble"]
+__all__ = ["InvalidGameError", "assemble", "check_game"]
 
 _Amounts = dict[int, tuple[float, float] | None]  # None for a void round
+
+
+class InvalidGameError(Exception):
+    """A game that breaks the rules."""
+
+    def __init__(self, entry: Entry, cause: str) -> None:
+        super().__init__(cause)
+        self.problem = Problem(entry.game, entry.row, cause)
 
 
 class _Assembly:
@@ -192,7 +201,20 @@ class _Assembly:
         )
 
 
-def assemble(entries: Sequence[Entry], draft: Draft) -> tuple[Game, list[Problem]]:
+def check_game(entries: Sequence[Entry], draft: Draft) -> tuple[Game, list[Problem]]:
     """A game's complete rounds, which may be none. It cannot be used if there are problems."""
     assembly = _Assembly(entries, draft)
     return assembly.game(), list(dict.fromkeys(assembly.problems))
+
+
+def assemble(entries: Sequence[Entry], units: Units, return_units: Units, has_roles: bool) -> Game:
+    """The same for plain entries under the paper's rules. Raises `InvalidGameError`."""
+    own = [
+        replace(e, name=e.game, role=e.role.casefold() if has_roles else "both") for e in entries
+    ]
+    game, problems = check_game(
+        own, Draft(own, Options(), PAPER, units=units, return_units=return_units)
+    )
+    if problems:
+        raise InvalidGameError(Entry(problems[0].row, problems[0].game), problems[0].cause)
+    return game

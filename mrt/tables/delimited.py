@@ -9,7 +9,7 @@ from itertools import chain, islice, pairwise
 from mrt.errors import UserError
 from mrt.tables.limits import MOST, check_limit
 
-__all__ = ["split"]
+__all__ = ["split_with_note"]
 
 _DELIMITERS = "\t;,|"
 _END = "\uffff"
@@ -109,7 +109,7 @@ def _cells(text: str, name: str, delimiter: str, short: list[str] | None) -> Ite
         ) from None
 
 
-def split(text: str, name: str) -> tuple[Iterator[list[str]], str | None]:
+def split_with_note(text: str, name: str) -> tuple[Iterator[list[str]], str | None]:
     """The cells of every row, empty rows included, and a note on anything assumed."""
     csv.field_size_limit(max(csv.field_size_limit(), MOST["characters in one cell"]))
     start = text[: MOST["characters in one cell"] // 2]

@@ -12,12 +12,12 @@ from mrt.tables import exports, habits
 from mrt.tables.binary import binary_draft, is_binary
 from mrt.tables.cells import parse_rows, read_bytes
 from mrt.tables.entries import Draft
-from mrt.tables.finding import NoGamesError, find_layout, has_layout
+from mrt.tables.finding import NoGamesError, holds_games, read_header
 from mrt.tables.folders import joined, table_files
 from mrt.tables.games import Problem
-from mrt.tables.layout import Layout
 from mrt.tables.limits import MOST, LimitError, check_limit
 from mrt.tables.options import Options
+from mrt.tables.placement import Layout
 from mrt.tables.units import Units
 from mrt.tables.wording import columns_in_words, counted, listing
 
@@ -41,21 +41,21 @@ def _apply(steps: Iterable[habits.Step], draft: Draft) -> Draft:
 
 def _table(data: bytes, name: str, options: Options, file: str = "") -> tuple[Draft, Layout]:
     """The entries of one table, as they stand. `file` is its place in a folder, if it has one."""
-    suits = partial(has_layout, options=options)
+    suits = partial(holds_games, options=options)
     rows, notes = parse_rows(
         data, name, encoding=options.encoding, sheet=options.sheet, suits=suits
     )
-    layout, rows = find_layout(rows, options, name, in_folder=bool(file))
+    layout, rows = read_header(rows, options, name, in_folder=bool(file))
     if exports.is_export(layout):
         exports.keep_known_columns(layout, options)
-    entries = list(islice(layout.entries(rows), MOST["rounds"] + 1))
+    entries = list(islice(layout.entries(rows, count_games=False), MOST["rounds"] + 1))
     check_limit(name, "rounds", len(entries))
     for entry in entries if file else ():
         entry.file = file
     wide = bool(layout.by_round)
     shape = "wide, with columns for each round" if wide else "long, with a row for each round"
     notes += [f"Layout: {shape}.", *layout.notes]
-    draft = Draft(entries, options, options.rules, layout.headings, wide, exports.is_ours(layout))
+    draft = Draft(entries, options, options.rules, layout.headings, wide, layout.states_amounts)
     draft.notes = notes
     return draft, layout
 

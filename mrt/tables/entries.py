@@ -1,7 +1,7 @@
 """A file's rounds while they are still text, and what has been made of them so far."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from model_agent.rules import Rules
@@ -24,10 +24,15 @@ class Entry:
     """
 
     row: int
+    game: str = ""
     round: str = ""
     investment: str = ""
     returned: str = ""
-    game: str = ""
+    group: str = ""
+    role: str = ""
+    condition: str = ""
+    demo: bool = False
+    flaw: str = ""
     pair: str = ""
     person: str = ""
     investor: str = ""
@@ -36,11 +41,7 @@ class Entry:
     number: str = ""
     session: str = ""
     team: str = ""
-    group: str = ""
-    role: str = ""
     position: str = ""
-    condition: str = ""
-    demo: str = ""
     missed: str = ""
     practice: str = ""
     rounds: str = ""
@@ -50,10 +51,11 @@ class Entry:
     covariates: Mapping[str, str] | None = None
     file: str = ""
     caption: str = ""
-    flaw: str = ""
     name: str = ""
     seat: int = 0
     place: int = 0
+
+    _replace = replace
 
     @property
     def void(self) -> bool:
@@ -69,6 +71,10 @@ class Entry:
     def amounts(self) -> tuple[float | None, float | None]:
         """The two numbers, in the file's units."""
         return number(self.investment), number(self.returned)
+
+    def stakes(self, rules: Rules) -> tuple[int, int]:
+        """The endowment and the multiplier: the row's own, or else those of `rules`."""
+        return whole(self.endowment) or rules.endowment, whole(self.multiplier) or rules.multiplier
 
 
 def grouped(entries: Iterable[Entry], by: Callable[[Entry], K]) -> dict[K, list[Entry]]:
@@ -104,10 +110,3 @@ class Draft:
     def played(self) -> list[Entry]:
         """The entries that record anything."""
         return [entry for entry in self.entries if entry.played]
-
-    def stakes(self, entry: Entry) -> tuple[int, int]:
-        """The endowment and the multiplier that hold for an entry."""
-        return (
-            whole(entry.endowment) or self.rules.endowment,
-            whole(entry.multiplier) or self.rules.multiplier,
-        )

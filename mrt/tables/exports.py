@@ -6,11 +6,11 @@ from typing import Final
 from mrt.errors import UserError
 from mrt.tables.cells import heading, read_table
 from mrt.tables.entries import Draft, grouped
-from mrt.tables.layout import Layout
 from mrt.tables.numbers import is_missing, whole
 from mrt.tables.options import Options
+from mrt.tables.placement import Layout
 
-__all__ = ["add_participant_columns", "is_export", "is_ours", "keep_known_columns", "name_games"]
+__all__ = ["add_participant_columns", "is_export", "keep_known_columns", "name_games"]
 
 _RULES: Final = ("rounds", "endowment", "multiplier", "length_known")
 _COLUMNS: Final = {
@@ -23,16 +23,10 @@ _COLUMNS: Final = {
 _PREFIXES: Final = ("covariate_", "score_", "answer_")
 
 
-def is_ours(layout: Layout) -> bool:
-    """Whether `mrt` wrote the table, so that its amounts and its length need no questioning."""
-    headings = set(layout.header.cells)
-    return {"investment_action", "return_action"} <= headings or "rules_rounds" in headings
-
-
 def is_export(layout: Layout) -> bool:
     """Whether the table is a trials.csv."""
     headings = set(layout.header.cells)
-    marked = is_ours(layout) or {"game_number", "partner"} <= headings
+    marked = layout.states_amounts or {"game_number", "partner"} <= headings
     return marked and {"participant", "role", "round", "investment", "return"} <= headings
 
 

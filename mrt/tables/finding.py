@@ -9,16 +9,16 @@ from mrt.errors import UserError
 from mrt.tables.cells import Row
 from mrt.tables.header import AMOUNTS, Header
 from mrt.tables.headings import key, words
-from mrt.tables.layout import Layout
 from mrt.tables.limits import LimitError
 from mrt.tables.numbers import is_missing, is_unnamed, number, whole
 from mrt.tables.options import Options
+from mrt.tables.placement import Layout
 from mrt.tables.vocabulary import NAMES, ROLE_WORDS
 from mrt.tables.wording import listing
 
-__all__ = ["NoGamesError", "find_layout", "has_layout"]
+__all__ = ["TITLE_ROWS", "NoGamesError", "holds_games", "no_layout", "read_header"]
 
-_TITLE_ROWS: Final = 50
+TITLE_ROWS: Final = 50
 _SAMPLE_ROWS: Final = 1000
 _SAMPLE_CELLS: Final = 2_000_000
 _HEADER_CELLS: Final = 60_000
@@ -138,7 +138,7 @@ def _covariates(layout: Layout, header: Header) -> None:
 
 def _candidates(rows: Sequence[Row], options: Options, name: str) -> Iterator[Header]:
     budget = _HEADER_CELLS
-    for i, row in enumerate(rows[:_TITLE_ROWS]):
+    for i, row in enumerate(rows[:TITLE_ROWS]):
         worded = sum(number(cell) is None and not is_missing(cell) for cell in row.cells)
         if budget > 0 and (worded > 1 or not i):
             budget -= len(row.cells)
@@ -155,20 +155,25 @@ def _first_layout(rows: Sequence[Row], options: Options, name: str) -> tuple[Lay
     for header in tried:
         if layout := header.wide_with_one_name() or header.long_without_rounds():
             return layout, header
+    raise no_layout(tried, options, name)
+
+
+def no_layout(tried: Sequence[Header], options: Options, name: str) -> UserError:
+    """The error for a table without a header: what the likeliest row lacks."""
     if not tried:
-        raise NoGamesError(f"{name} is empty.")
+        return NoGamesError(f"{name} is empty.")
     likeliest = max(tried, key=lambda h: (sum(map(h.has, NAMES)), sum(map(bool, h.texts))))
     absent = [w for w in dict.fromkeys([*AMOUNTS, *options.columns]) if not likeliest.has(w)]
     error = likeliest.lacks(absent or ["round"])
-    raise error if any(map(likeliest.has, AMOUNTS)) else NoGamesError(str(error))
+    return error if any(map(likeliest.has, AMOUNTS)) else NoGamesError(str(error))
 
 
-def find_layout(
+def read_header(
     rows: Iterator[Row], options: Options, name: str, *, in_folder: bool = False
 ) -> tuple[Layout, Iterator[Row]]:
     """The layout, past any title, and the rows below its header."""
     top, size = [], 0
-    for row in islice(rows, _TITLE_ROWS + _SAMPLE_ROWS):
+    for row in islice(rows, TITLE_ROWS + _SAMPLE_ROWS):
         top.append(row)
         size += len(row.cells)
         if size > _SAMPLE_CELLS:
@@ -184,10 +189,10 @@ def find_layout(
     return layout, chain((row for row in top if row.number > layout.header.number), rows)
 
 
-def has_layout(rows: Iterator[Row], options: Options) -> bool:
+def holds_games(rows: Iterator[Row], options: Options) -> bool:
     """Whether these rows are a table of games."""
     try:
-        find_layout(rows, options, "")
+        read_header(rows, options, "")
     except LimitError:
         raise
     except UserError:

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from model_agent.rules import PAPER, ROLES, Role, Rules
+from mrt.tables.entries import Entry
 from mrt.tables.wording import counted, listing, rules_in_words
 
-__all__ = ["Game", "GameFile", "Person", "Problem"]
+__all__ = ["Entry", "Game", "GameFile", "Person", "Problem"]
 
 
 @dataclass(frozen=True)

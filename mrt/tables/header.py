@@ -7,10 +7,10 @@ from typing import Final
 from mrt.errors import UserError
 from mrt.tables.cells import Row
 from mrt.tables.headings import EXACT, LOOSE, PLAIN, Index, key
-from mrt.tables.layout import Layout
 from mrt.tables.numbers import whole
 from mrt.tables.options import Options
 from mrt.tables.otree import as_wide_headings
+from mrt.tables.placement import Layout
 from mrt.tables.series import Numbered, Series, with_unnumbered_first, without_strays
 from mrt.tables.vocabulary import NAMES, WIDE_NAMES
 from mrt.tables.wording import columns_in_words
@@ -69,7 +69,8 @@ class Header:
     def column(self, what: str) -> int | None:
         """The one column of a field. Copies of it do no harm."""
         places = self._places(what)
-        if any(len({cells[i] for i in places}) > 1 for cells in self.sample):
+        copies = self.sample and all(len({c[i] for i in places}) < 2 for c in self.sample)
+        if len(places) > 1 and not copies:
             if what not in _SINGLE:
                 return None
             raise UserError(
@@ -130,14 +131,14 @@ class Header:
             return None
         many = len(self._places("investment")) > 2 or self._numbered.called(NAMES["investment"])
         if (many or "investment" in self.stated) and self._counts_rounds():
-            return self.wide() or self.wide_with_one_name() or self._layout({}, (*AMOUNTS, "round"))
-        return self._layout({}, (*AMOUNTS, "round"))
+            return self.wide() or self.wide_with_one_name() or self._layout((*AMOUNTS, "round"))
+        return self._layout((*AMOUNTS, "round"))
 
     def long_without_rounds(self) -> Layout | None:
         """The same, where only the order of the rows gives the rounds."""
         if "round" in self.stated or not all(map(self._places, AMOUNTS)):
             return None
-        return self._layout({}, AMOUNTS)
+        return self._layout(AMOUNTS)
 
     def wide(self) -> Layout | None:
         """The layout with numbered columns for each round."""
@@ -160,13 +161,19 @@ class Header:
             found = {} if what in self.stated else dict(self._numbered.called(NAMES[what]))
             if found.keys() == series["return"].keys():
                 series[what] = found
-        by_round = {n: {what: series[what][n] for what in series} for n in series["return"]}
-        return self._layout(by_round, ())
+        amounts = series.pop("investment"), series.pop("return")
+        wide = {n: (i, amounts[1][n]) for n, i in amounts[0].items()}
+        return self._filled(Layout(self.row, {}, wide, series), ())
 
-    def _layout(self, by_round: dict[int, dict[str, int]], own: Sequence[str]) -> Layout:
-        numbered = {*AMOUNTS, "round", *next(iter(by_round.values()), ())}
+    def _layout(self, own: Sequence[str]) -> Layout:
+        return self._filled(Layout(self.row, {}), own)
+
+    def _filled(self, layout: Layout, own: Sequence[str]) -> Layout:
+        """With the columns of `own`, and of every field that holds for a whole row."""
+        numbered = {*AMOUNTS, "round", *layout.series}
         wanted = [*own, *(what for what in NAMES if what not in numbered)]
         columns = {what: i for what in wanted if (i := self.column(what)) is not None}
         if absent := [what for what in self.stated if what in wanted and what not in columns]:
             raise self.lacks(absent)
-        return Layout(self.row, columns, by_round)
+        layout.columns = columns
+        return layout

@@ -8,7 +8,7 @@ from typing import Any
 
 from model_agent.rules import PAPER, Rules
 from mrt.errors import UserError
-from mrt.tables.checks import assemble
+from mrt.tables.checks import check_game
 from mrt.tables.drafting import read_source
 from mrt.tables.entries import grouped
 from mrt.tables.games import Game, GameFile, Problem
@@ -60,7 +60,7 @@ def read_all_games(
     games, invalid, skipped = [], list(source.unreadable), list(source.unreadable)
     by_name = grouped(draft.entries, attrgetter("name"))
     for name in sorted(by_name, key=natural):
-        game, problems = assemble(by_name[name], draft)
+        game, problems = check_game(by_name[name], draft)
         invalid += problems
         if problems:
             skipped.append(problems[0])

@@ -7,32 +7,26 @@ from typing import Final
 from mrt.errors import UserError
 from mrt.tables.entries import Draft
 from mrt.tables.games import Game, Problem
-from mrt.tables.wording import counted, listing
+from mrt.tables.wording import columns_read, counted, listing
 
 __all__ = ["describe", "refusal", "remarks"]
 
-# The other fields are mentioned by the step that uses them, if any does.
-_SHOWN: Final = (
-    "investment", "return", "round", "game", "pair", "person", "investor", "trustee", "group",
-    "role", "condition", "missed", "endowment", "multiplier",
-)  # fmt: skip
 _EXAMPLES: Final = 4
 
 
 def describe(draft: Draft) -> Iterator[str]:
     """The columns and the units."""
-    names = draft.headings
-    parts = [w if names[w] == w else f"{names[w]} as the {w}" for w in draft.has(*_SHOWN)]
-    parts += [f"{name} as a covariate" for name in draft.options.covariates]
-    if parts:
-        yield f"Columns read: {', '.join(parts)}."
+    if draft.headings:
+        yield columns_read(draft.headings)
+    if draft.options.covariates:
+        yield f"Covariates: {', '.join(draft.options.covariates)}."
     returns = f" for investments, {draft.return_units} for returns"
     yield f"Units: {draft.units}{returns * (draft.units != draft.return_units)}."
 
 
 def remarks(games: Sequence[Game], draft: Draft) -> Iterator[str]:
     """What a user should know of the games themselves."""
-    if demos := {entry.name for entry in draft.entries if entry.demo == "1"}:
+    if demos := {entry.name for entry in draft.entries if entry.demo}:
         yield f"Try-outs included (demo = 1): {len(demos)}. mrt export --skip-demo omits them."
     people = [(game, game.person(role)) for game in games for role in game.roles]
     groups = sorted({person.group for _, person in people} - {""})

@@ -1,13 +1,15 @@
-"""Finding the encoding of a text file."""
+"""Text files: finding their encoding, and handing them on to be split."""
 
 import codecs
 import re
+from collections.abc import Iterator
 
 import charset_normalizer
 
 from mrt.errors import UserError
+from mrt.tables.delimited import split_with_note
 
-__all__ = ["decode"]
+__all__ = ["decode", "split"]
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -83,3 +85,8 @@ def _code_page(data: bytes) -> str:
         return "cp1251"
     match = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES[1:]).best()
     return match.encoding if match else "latin-1"
+
+
+def split(text: str, name: str) -> Iterator[list[str]]:
+    """The cells of every row, empty rows included."""
+    return split_with_note(text, name)[0]

@@ -6,8 +6,9 @@ from typing import Final
 
 from model_agent.rules import ACTIONS, PAPER, Rules
 from mrt.tables.numbers import is_missing, number
+from mrt.tables.signs import doubt
 
-__all__ = ["Units", "is_missing", "number", "to_investment", "to_return"]
+__all__ = ["Units", "doubt", "is_missing", "number", "to_investment", "to_return"]
 
 
 class Units(StrEnum):

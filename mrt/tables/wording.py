@@ -1,11 +1,18 @@
 """Phrases and orders that the reader's notes and errors share."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Final
 
 from model_agent.rules import Rules
 
-__all__ = ["columns_in_words", "counted", "listing", "natural", "rules_in_words"]
+__all__ = ["columns_in_words", "columns_read", "counted", "listing", "natural", "rules_in_words"]
+
+# The other fields are mentioned by the step that uses them, if any does.
+_SHOWN: Final = (
+    "investment", "return", "round", "game", "pair", "person", "investor", "trustee", "group",
+    "role", "condition", "missed", "endowment", "multiplier",
+)  # fmt: skip
 
 
 def listing(items: Sequence[object], separator: str = ", ", most: int = 10) -> str:
@@ -17,6 +24,13 @@ def listing(items: Sequence[object], separator: str = ", ", most: int = 10) -> s
 def counted(count: int, one: str, several: str = "") -> str:
     """A number with its noun."""
     return f"{count} {one if count == 1 else several or one + 's'}"
+
+
+def columns_read(headings: Mapping[str, str]) -> str:
+    """Which column was taken for what."""
+    shown = [(what, headings[what]) for what in _SHOWN if what in headings]
+    parts = [what if name == what else f"{name} as the {what}" for what, name in shown]
+    return f"Columns read: {', '.join(parts)}."
 
 
 def columns_in_words(headings: Sequence[str]) -> str:

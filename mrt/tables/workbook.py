@@ -3,15 +3,15 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
 from typing import Any, Final
 
 from mrt.tables.limits import LimitError, check_limit
-from mrt.tables.sheets import Sheet, as_text, reading_as
+from mrt.tables.sheets import Sheet, as_text, choose_sheet, reading_as
 
-__all__ = ["workbook_sheets"]
+__all__ = ["read_sheet", "workbook_sheets"]
 
 _KIND: Final = "an xlsx workbook"
 _MERGED: Final = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
@@ -92,3 +92,15 @@ def workbook_sheets(data: bytes, name: str, max_bytes: int) -> dict[str, Sheet]:
             sheet.title: Sheet(partial(_rows, sheet, archive, name), sheet.sheet_state != "visible")
             for sheet in book.worksheets
         }
+
+
+def read_sheet(
+    data: bytes,
+    name: str,
+    sheet: str | None,
+    max_bytes: int,
+    suits: Callable[[Iterator[list[str]]], bool],
+) -> tuple[list[list[str]], str | None]:
+    """The rows of the named sheet or else the first that suits, and a note on any choice."""
+    rows, note = choose_sheet(workbook_sheets(data, name, max_bytes), name, sheet, suits)
+    return list(rows), note

@@ -40,6 +40,7 @@ OF_THE_WHOLE: Final[tuple[Step, ...]] = (
     rounds.length,
     scales.named_in_the_heading,
     scales.unlike_amounts,
+    scales.small_investments,
     scales.return_after_action_0,
 )
 

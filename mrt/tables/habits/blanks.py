@@ -68,7 +68,7 @@ def is_code(text: str) -> bool:
 
 def _coded(draft: Draft, entry: Entry) -> tuple[bool, bool]:
     """Whether the investment and the return are codes that cannot be true values."""
-    endowment, multiplier = draft.stakes(entry)
+    endowment, multiplier = entry.stakes(draft.rules)
     x, y = entry.amounts
     # No grid action, proportion or multiple is above 6.
     most = {Units.PERCENT: 100, Units.PERCENT_OF_INVESTMENT: 100 * multiplier}

@@ -1,27 +1,25 @@
 """The stakes of a file's games, and the signs that its numbers are not amounts."""
 
-from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields
 from operator import attrgetter
-from typing import Final, NamedTuple
+from typing import Final
 
-from model_agent.rules import ACTIONS, Rules
+from model_agent.rules import Rules
 from mrt.tables.entries import Draft, grouped
 from mrt.tables.headings import scale
 from mrt.tables.numbers import is_missing, number
-from mrt.tables.units import Units
+from mrt.tables.units import Units, doubt
 from mrt.tables.wording import counted, listing
 
-__all__ = ["named_in_the_heading", "return_after_action_0", "rules_in_columns", "unlike_amounts"]
+__all__ = [
+    "named_in_the_heading",
+    "return_after_action_0",
+    "rules_in_columns",
+    "small_investments",
+    "unlike_amounts",
+]
 
 _OR_AMOUNTS: Final = "If they really are amounts, add --units amounts."
-
-
-class _Round(NamedTuple):
-    x: float
-    y: float
-    endowment: int
-    multiplier: int
 
 
 def _unstated(draft: Draft) -> bool:
@@ -52,7 +50,9 @@ def rules_in_columns(draft: Draft) -> None:
 
 def _are_multiples(draft: Draft) -> bool:
     """Whether the returns stay within the multiplier, and pass 1 more often than a slip would."""
-    returns = [(y, draft.stakes(e)[1]) for e in draft.entries if (y := e.amounts[1]) is not None]
+    returns = [
+        (y, e.stakes(draft.rules)[1]) for e in draft.entries if (y := e.amounts[1]) is not None
+    ]
     return (
         all(y <= most for y, most in returns) and sum(y > 1 for y, _ in returns) > len(returns) / 10
     )
@@ -86,97 +86,26 @@ def named_in_the_heading(draft: Draft) -> None:
         )
 
 
-def _many(rounds: Sequence[_Round], holds: Callable[[_Round], bool]) -> bool:
-    """A few impossible values are typing errors, and get messages of their own."""
-    return sum(map(holds, rounds)) >= max(3, len(rounds) / 4)
-
-
-def _signs_in_both(rounds: Sequence[_Round]) -> Iterator[str]:
-    seen = {value for r in rounds for value in (r.x, r.y)}
-    endowment = min(r.endowment for r in rounds)
-    if _many(rounds, lambda r: r.x > r.endowment):
-        percent = ". If they are percentages, add --units percent" * (
-            max(r.x for r in rounds) <= 100
-        )
-        yield (
-            f"many investments are above {endowment}. If the endowment was larger, add "
-            f"--endowment and its size{percent}"
-        )
-    if seen <= set(range(ACTIONS)) and endowment > ACTIONS:
-        yield "every value is 0, 1, 2, 3 or 4, like grid actions. If so, add --units actions"
-    if (
-        seen <= set(range(1, ACTIONS + 1))
-        and len({r.x for r in rounds}) > 1
-        and endowment > ACTIONS
-    ):
-        yield (
-            "every value is 1, 2, 3, 4 or 5, like grid actions counted from 1. "
-            "If so, subtract 1 and add --units actions"
-        )
-    if max(seen) <= 1:
-        yield "no value is above 1, like proportions. If so, add --units proportions"
-
-
-def _signs_in_the_returns(rounds: Sequence[_Round]) -> Iterator[str]:
-    returns = {r.y for r in rounds}
-    multiplier = max(r.multiplier for r in rounds)
-    large = [r for r in rounds if r.x >= max(r.endowment / 2, multiplier + 2)]
-    multiples = "If they are multiples of the investment, add --return-units multiples"
-    if _many(rounds, lambda r: r.multiplier * r.x + 1e-9 < r.y <= 100 * r.multiplier):
-        units = Units.PERCENT if max(returns) <= 100 else Units.PERCENT_OF_INVESTMENT
-        yield (
-            "many returns are above what the trustee received. If the multiplier was larger, add "
-            f"--multiplier and its size. If they are percentages, add --return-units {units}"
-        )
-    if max(returns) <= 1 and returns - {0, 1}:
-        yield (
-            "no return is above 1. If they are shares of what the trustee received, add "
-            f"--return-units proportions. {multiples}"
-        )
-    if returns <= set(range(ACTIONS)) and len(returns) > 2 and len(large) >= 10:
-        yield (
-            "every return is 0 to 4, like grid actions. If so, add --return-units actions. "
-            + multiples
-        )
-    # One slip of the keyboard must not hide the scale of all the rest.
-    small = sum(r.y <= multiplier for r in rounds) >= 0.95 * len(rounds)
-    fractions = sum(bool(r.y % 1) for r in rounds) >= len(rounds) / 10
-    if small and ((large and fractions) or sum(bool(r.y) for r in large) >= max(5, len(large) / 2)):
-        yield f"hardly a return is above {multiplier}, however much was invested. {multiples}"
-
-
-def _signs(draft: Draft, rounds: Sequence[_Round]) -> Iterator[str]:
-    played = draft.played()
-    if all(e.investment.endswith("%") for e in played if not is_missing(e.investment)):
-        yield "the values are marked as percentages. If so, add --units percent"
-    yield from _signs_in_both(rounds)
-    if sum(entry.returned.endswith("%") for entry in played) >= max(3, len(rounds) / 4):
-        yield (
-            "many returns are marked as percentages. If of what the trustee received, add "
-            "--return-units percent. If of the investment, --return-units percent-of-investment"
-        )
-    yield from _signs_in_the_returns(rounds)
-
-
 def unlike_amounts(draft: Draft) -> None:
     """Question a table that as a whole does not look like amounts under its rules."""
-    rounds = []
-    for rows in grouped(draft.entries, attrgetter("name", "round")).values():
-        x, y = (next((v for e in rows if (v := e.amounts[i]) is not None), -1) for i in (0, 1))
-        if min(x, y) >= 0:
-            rounds.append(_Round(x, y, *draft.stakes(rows[0])))
-    if not (_unstated(draft) and any(r.x or r.y for r in rounds)):
-        return
-    if any(_OR_AMOUNTS in doubt for doubt in draft.doubts):
-        return
-    if sign := next(_signs(draft, rounds), None):
+    questioned = any(_OR_AMOUNTS in each for each in draft.doubts)
+    if _unstated(draft) and not questioned and (sign := doubt(draft.entries, draft.rules)):
         draft.doubts.append(f"The numbers may not be amounts: {sign}. {_OR_AMOUNTS}")
-    most, endowment = max(r.x for r in rounds), draft.rules.endowment
-    known = draft.has("endowment") or "endowment" in draft.options.stated
-    if not known and len(rounds) >= 10 and most <= 0.6 * endowment:
+
+
+def small_investments(draft: Draft) -> None:
+    """A smaller endowment breaks no rule, so all that can be done is to point at it."""
+    if draft.has("endowment") or "endowment" in draft.options.stated or draft.ours:
+        return
+    sent = [x for entry in draft.entries if (x := number(entry.investment)) is not None]
+    if (
+        draft.units is Units.AMOUNTS
+        and len(sent) >= 10
+        and max(sent) <= 0.6 * draft.rules.endowment
+    ):
         draft.notes.append(
-            f"No investment is above {most:g}. If the endowment was not {endowment}, state it "
-            "with --endowment."
+            f"No investment is above {max(sent):g}. If the endowment was not "
+            f"{draft.rules.endowment}, state it with --endowment."
         )
 
 
