@@ -1,6 +1,6 @@
 """The exact negative log-likelihood of a game under every setting of the grid."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -8,9 +8,9 @@ import numpy as np
 from model_agent import hypotheses, params
 from model_agent.hypotheses import Grid, Solved
 from model_agent.planner import Floats
-from model_agent.rules import PAPER, ROLES, Rules, own_choice
+from model_agent.rules import PAPER, ROLES, History, Rules, own_choice
 
-__all__ = ["RESULTS_VERSION", "grid_nll"]
+__all__ = ["RESULTS_VERSION", "grid_nll", "solved_rounds"]
 
 # Goes up whenever a change could alter an NLL, so that no stored result outlives it.
 RESULTS_VERSION = 1
@@ -19,11 +19,28 @@ RESULTS_VERSION = 1
 _SHARED_ROUNDS = 2
 
 
-@lru_cache(maxsize=22)
-def _opening(grids: tuple[Grid, ...], history: tuple[tuple[int, int], ...]) -> Solved:
-    if not history:
-        return hypotheses.solve(hypotheses.start(*grids))
-    return hypotheses.solve(hypotheses.advance(_opening(grids, history[:-1]), *history[-1]))
+@lru_cache(maxsize=4)
+def _openings(grids: tuple[Grid, ...]) -> dict[History, Solved]:
+    return {}
+
+
+def solved_rounds(grids: tuple[Grid, ...], history: History) -> Iterator[tuple[int, int, Solved]]:
+    """For each round that was played, its actions a and r, and every setting's plan for it.
+
+    The grids differ in role and level alone. `Grid.policies` turns a plan into probabilities.
+    """
+    trees, openings = hypotheses.start(*grids), _openings(grids)
+    for played, actions in enumerate(history):
+        if actions is None:
+            trees = hypotheses.skip(trees)
+            continue
+        solved = openings.get(history[:played]) if played < _SHARED_ROUNDS else None
+        if solved is None:
+            solved = hypotheses.solve(trees)
+            if played < _SHARED_ROUNDS:
+                openings[history[:played]] = solved
+        yield *actions, solved
+        trees = hypotheses.advance(solved, *actions)
 
 
 def grid_nll(
@@ -51,17 +68,7 @@ def grid_nll(
     grids = tuple(Grid.of(role, irritated_beta, rules=rules, **chosen) for role in roles)
 
     totals = {grid: np.zeros(grid.shape) for grid in grids}
-    trees = hypotheses.start(*grids)
-    for played, actions in enumerate(history):
-        if actions is None:
-            trees = hypotheses.skip(trees)
-            continue
-        a, r = actions
-        if played < _SHARED_ROUNDS and None not in history[:played]:
-            solved = _opening(grids, history[:played])
-        else:
-            solved = hypotheses.solve(trees)
-        trees = hypotheses.advance(solved, a, r)
+    for a, r, solved in solved_rounds(grids, history):
         for grid, total in totals.items():
             if (own := own_choice(grid.role, a, r)) is not None:
                 total -= np.log(grid.policies(solved, a, slice(own, own + 1))[..., 0])

@@ -2,9 +2,10 @@
 
 chains      the Python interface
 kernel      the sweeps over the tree, made of `beliefs`, `values` and `last_round`
+memory      where a tree's blocks lie
 tables      what is fixed for a game
 layout      where a node's numbers stand
-lanes       eight nodes as one number
+lanes       several nodes as one number, and `exponential` their 2^x
 compiling   numba's cache
 """
 

@@ -15,13 +15,11 @@ expectation, and fall by as much otherwise.
 
 from model_agent.planner.lanes import Lanes, Rows, inlined, spread, where_above
 from model_agent.planner.layout import (
-    CHOICE_WEIGHTS,
-    EXPECTATION,
     GUILT_COUNTS,
     IRRITABILITY_COUNTS,
-    PREDICTION,
     STATE,
     WEIGHTS,
+    Record,
     outcome,
 )
 from model_agent.planner.tables import Floats, Table
@@ -61,6 +59,18 @@ def mean_weight(state: Rows, weights: tuple[Lanes, ...]) -> Lanes:
 
 
 @inlined
+def calm_parts(v: Rows) -> tuple[Lanes, ...]:
+    """s(z), the calm policy's part in an irritability's evidence: 1 − v where irritation shows."""
+    return (
+        where_above(v[1] + v[2] + (v[3] + v[4]), 0.0, 1.0, 0.0),
+        where_above(v[1], 0.0, 1.0 - v[1], 0.0),
+        where_above(v[2], 0.0, 1.0 - v[2], 0.0),
+        where_above(v[3], 0.0, 1.0 - v[3], 0.0),
+        where_above(v[4], 0.0, 1.0 - v[4], 0.0),
+    )
+
+
+@inlined
 def _learn(
     state: Rows, calm: Rows, v: Rows, irritated: Floats, prediction: Rows, after: Rows
 ) -> Lanes:
@@ -70,10 +80,7 @@ def _learn(
     guilt_counts, counts = (d[0], d[1], d[2]), (e[0], e[1], e[2], e[3], e[4])
     v1, v2, v3, v4 = v[1], v[2], v[3], v[4]
     w = mean_weight(state, (v1, v2, v3, v4))
-    # The calm policy's part in each irritability's evidence: 1 − v where irritation shows.
-    s0 = where_above(v1 + v2 + v3 + v4, 0.0, 1.0, 0.0)
-    s1, s2 = where_above(v1, 0.0, 1.0 - v1, 0.0), where_above(v2, 0.0, 1.0 - v2, 0.0)
-    s3, s4 = where_above(v3, 0.0, 1.0 - v3, 0.0), where_above(v4, 0.0, 1.0 - v4, 0.0)
+    s0, s1, s2, s3, s4 = calm_parts(v)
     mean = spread(0.0)
     for o in range(5):
         by_guilt, if_irritated = (calm[o], calm[5 + o], calm[10 + o]), irritated[o]
@@ -103,44 +110,49 @@ def _react(state: Rows, expectation: Lanes, step: float, after: Rows) -> None:
 
 @inlined
 def branch_investor(
-    t: Table, learns: bool, state: Rows, calm: Rows, trustee: Rows, record: Rows, children: Rows
+    t: Table, learns: bool, state: Rows, calm: Rows, trustee: Record, record: Record, children: Rows
 ) -> None:
-    """An investor's predictions, and its counts after each outcome."""
+    """An investor's predictions, and its state after each outcome."""
     for row in range(STATE):
         children[row] = state[row]  # no investment, no news
     for z in range(1, 5):
-        record[CHOICE_WEIGHTS + z] = state[WEIGHTS + z]
+        record.weights[z] = state[WEIGHTS + z]
     for a in range(1, 5):
         after, step = children + outcome(a, 0) * STATE, t.return_step * a
         if learns:
-            v, prediction = trustee + (CHOICE_WEIGHTS + 5 * a), record + (PREDICTION + 5 * a)
+            v, prediction = trustee.weights + 5 * a, record.prediction + 5 * a
             expectation = step * _learn(
                 state, calm + 15 * a, v, t.irritated_trustee[a], prediction, after
             )
         else:
             expectation = spread(t.investor_expects[a])
-        record[EXPECTATION + a] = expectation
-
-
-@inlined
-def react_investor(t: Table, state: Rows, record: Rows, children: Rows) -> None:
-    """The weights that `branch_investor` leaves out, since a last round has no use for them."""
-    for a in range(1, 5):
-        _react(state, record[EXPECTATION + a], t.return_step * a, children + outcome(a, 0) * STATE)
+        record.expectation[a] = expectation
+        _react(state, expectation, step, after)
 
 
 @inlined
 def branch_trustee(
-    t: Table, learns: bool, state: Rows, calm: Rows, investor: Rows, record: Rows, children: Rows
+    t: Table,
+    learns: bool,
+    state: Rows,
+    calm: Rows,
+    investor: Record,
+    record: Record,
+    children: Rows,
 ) -> None:
     """A trustee's prediction, and her state after each investment. Her return leaves it as is."""
     if learns:
-        v, prediction = investor + CHOICE_WEIGHTS, record + PREDICTION
+        v, prediction = investor.weights, record.prediction
         expectation = 5.0 * _learn(state, calm, v, t.irritated_investor, prediction, children)
     else:
         expectation = spread(t.trustee_expects)
-    record[EXPECTATION] = expectation
+    record.expectation[0] = expectation
     _react(state, expectation, 5.0, children)
+
+
+@inlined
+def note_trustee_weights(children: Rows, record: Record) -> None:
+    """A trustee chooses with the weights that the investment leaves her."""
     for a in range(5):
         for z in range(1, 5):
-            record[CHOICE_WEIGHTS + 5 * a + z] = children[a * STATE + WEIGHTS + z]
+            record.weights[5 * a + z] = children[a * STATE + WEIGHTS + z]

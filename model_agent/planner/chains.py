@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from model_agent.params import AWARENESS_PRIORS, IrritatedBeta
-from model_agent.planner import kernel, layout
+from model_agent.planner import kernel, layout, memory
 from model_agent.planner.tables import Floats, build_tables
 from model_agent.rules import ACTIONS, PAPER, Role, Rules
 
@@ -18,7 +18,7 @@ _local = threading.local()
 
 def _workspace() -> Floats:
     if not hasattr(_local, "work"):
-        _local.work = kernel.workspace()
+        _local.work = memory.workspace()
     return _local.work
 
 
@@ -54,8 +54,8 @@ class Chains:
         plans, betas, risk_aversions, priors = (
             array.ravel() for array in np.broadcast_arrays(plan, beta, risk_aversion, awareness)
         )
-        if not 0 <= plans.min() <= plans.max() <= kernel.MAX_DEPTH:
-            raise ValueError(f"plan must be at most {kernel.MAX_DEPTH}, not {plan!r}")
+        if not 0 <= plans.min() <= plans.max() <= memory.MAX_DEPTH:
+            raise ValueError(f"plan must be at most {memory.MAX_DEPTH}, not {plan!r}")
         states = np.zeros((len(plans), tom + 2, layout.STATE))
         states[:, :, layout.GUILT_COUNTS : layout.IRRITABILITY_COUNTS] = 1
         counts = np.array(AWARENESS_PRIORS)[priors, None]
@@ -95,7 +95,7 @@ class Chains:
         left = self.rules.rounds_after(self.rounds_played + 1)
         if left < 0:
             raise ValueError(f"the game is over: all {self.rules.rounds} rounds have been played")
-        ahead = np.minimum(self.plans, int(min(left, kernel.MAX_DEPTH)))
+        ahead = np.minimum(self.plans, int(min(left, memory.MAX_DEPTH)))
         records = np.empty((*self.states.shape[:2], layout.RECORD))
         q = np.empty((len(ahead), layout.CHOICE_WEIGHTS))
         kernel.solve(self.tables, ahead, self.states, self.bottom_invests, _workspace(), records, q)

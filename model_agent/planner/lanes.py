@@ -1,60 +1,66 @@
-"""Eight float64 values that numba treats as one number.
+"""A vector register of float64 values, which numba treats as one number.
 
 The planner puts one tree node in each lane, so its arithmetic reads like scalar code and is
-vector code by construction: nothing hangs on the optimiser's choice to vectorise a loop. LLVM maps
-a `Lanes` value to what the processor has (one AVX-512 register, two of AVX2, four of NEON).
+vector code by construction: nothing hangs on the optimiser's choice to vectorise a loop. There are
+as many lanes as suit the processor. Lanes never mix.
 
-    Lanes   + − * / with other lanes or plain numbers; `spread`, `where_above`, `exp2`
+    Lanes   + − * / with other lanes or plain numbers; `spread`, `where_above`
     Rows    consecutive `Lanes`: `rows[i]`, `rows[i] = x`, `rows + k`; `slide`, `prefetch`
 
-These exist in compiled code only. `Rows` checks no bounds: `kernel.workspace` sizes the memory.
+These exist in compiled code only. `Rows` checks no bounds: `memory.workspace` sizes the memory.
 """
 
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
-import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import config, njit, types
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 __all__ = [
+    "FLOATS",
+    "FUSE",
     "WIDTH",
     "Lanes",
     "Rows",
     "called",
-    "exp2",
     "first_lane",
     "inlined",
     "prefetch",
+    "primitive",
     "rows_of",
     "slide",
     "spread",
     "where_above",
 ]
 
-WIDTH = 8
+
+def _features() -> list[str]:
+    """Those of the processor that numba compiles for. They also name its cache."""
+    features = getattr(config, "CPU_FEATURES", None)
+    return (get_host_cpu_features() if features is None else features).split(",")
+
+
+# A wider value would be split over registers, of which x86 before AVX-512 has too few.
+_WIDTHS = {"+avx512f": 8, "+avx": 4, "+neon": 4}
+WIDTH = next((width for name, width in _WIDTHS.items() if name in _features()), 2)
 
 Lanes: TypeAlias = Any
 Rows: TypeAlias = Any
 
 # Decorators for functions that only compiled code calls: with a real call, or with none.
-_INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_INTERNAL: dict[str, Any] = {
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "error_model": "numpy",
+}
 called: Callable[[Callable[..., Any]], Any] = njit(**_INTERNAL)
 inlined: Callable[[Callable[..., Any]], Any] = njit(forceinline=True, **_INTERNAL)
 
-_FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
-_INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
-_FUSE = ("contract",)  # multiply-adds may fuse; nothing is reordered
-
-# 2^f for |f| ≤ 1/2, highest power first. The relative error is under 1e-13.
-_POLYNOMIAL = (
-    np.polynomial.Chebyshev.interpolate(np.exp2, 9, domain=(-0.5, 0.5))
-    .convert(kind=np.polynomial.Polynomial)
-    .coef[::-1]
-)
-_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest whole number in the lowest bits
+FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
+FUSE = ("contract",)  # multiply-adds may fuse; nothing is reordered
 
 
 class _LanesType(types.Type):
@@ -66,7 +72,7 @@ class _RowsType(types.Type):
 
 
 _lanes, _rows = _LanesType("Lanes"), _RowsType("Rows")
-register_model(_LanesType)(lambda dmm, kind: models.PrimitiveModel(dmm, kind, _FLOATS))
+register_model(_LanesType)(lambda dmm, kind: models.PrimitiveModel(dmm, kind, FLOATS))
 register_model(_RowsType)(
     lambda dmm, kind: models.PrimitiveModel(dmm, kind, ir.DoubleType().as_pointer())
 )
@@ -78,7 +84,7 @@ def _widened(context: Any, builder: Any, signature: Any, values: Sequence[Any]) 
     for kind, value in zip(signature.args, values, strict=True):
         if isinstance(kind, types.Number):
             number = context.cast(builder, value, kind, types.float64)
-            value = builder.insert_element(_FLOATS(ir.Undefined), number, ir.IntType(32)(0))
+            value = builder.insert_element(FLOATS(ir.Undefined), number, ir.IntType(32)(0))
             value = builder.shuffle_vector(value, value, ir.VectorType(ir.IntType(32), WIDTH)(None))
         vectors.append(value)
     return vectors
@@ -91,7 +97,7 @@ def _define_operator(function: Any, instruction: str) -> None:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         operands = _widened(context, builder, signature, values)
-        return getattr(builder, instruction)(*operands, flags=_FUSE)
+        return getattr(builder, instruction)(*operands, flags=FUSE)
 
     type_callable(function)(lambda context: result)
     for kinds in (_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType):
@@ -112,13 +118,13 @@ def _row_address(context: Any, builder: Any, signature: Any, values: Any) -> Any
 
 def _load_row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     address = _row_address(context, builder, signature, values)
-    return builder.load(builder.bitcast(address, _FLOATS.as_pointer()), align=8)
+    return builder.load(builder.bitcast(address, FLOATS.as_pointer()), align=8)
 
 
 def _store_row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     address = _row_address(context, builder, signature, values)
     value = _widened(context, builder, signature, values)[2]
-    builder.store(value, builder.bitcast(address, _FLOATS.as_pointer()), align=8)
+    builder.store(value, builder.bitcast(address, FLOATS.as_pointer()), align=8)
     return context.get_dummy_value()
 
 
@@ -132,11 +138,12 @@ lower_builtin(operator.getitem, _RowsType, types.Integer)(_load_row)
 lower_builtin(operator.setitem, _RowsType, types.Integer, types.Any)(_store_row)
 
 
-def _primitive(definition: Callable[..., Any]) -> Any:
+def primitive(definition: Callable[..., Any]) -> Any:
+    """Declare a function of compiled code by the instructions that it emits."""
     return intrinsic(definition)
 
 
-@_primitive
+@primitive
 def rows_of(typing: Any, array: Any) -> Any:
     """The rows of a contiguous float64 array, which the caller keeps alive."""
 
@@ -146,7 +153,7 @@ def rows_of(typing: Any, array: Any) -> Any:
     return _rows(array), emit
 
 
-@_primitive
+@primitive
 def slide(typing: Any, rows: Any, count: Any) -> Any:
     """`rows` moved on by `count` lanes."""
 
@@ -156,7 +163,7 @@ def slide(typing: Any, rows: Any, count: Any) -> Any:
     return _rows(_rows, types.intp), emit
 
 
-@_primitive
+@primitive
 def prefetch(typing: Any, rows: Any) -> Any:
     """Start fetching a row that will soon be read. Any address is harmless."""
 
@@ -170,13 +177,13 @@ def prefetch(typing: Any, rows: Any) -> Any:
     return types.none(_rows), emit
 
 
-@_primitive
+@primitive
 def spread(typing: Any, number: Any) -> Any:
     """`number` in every lane."""
     return _lanes(number), lambda *arguments: _widened(*arguments)[0]
 
 
-@_primitive
+@primitive
 def first_lane(typing: Any, x: Any) -> Any:
     """The number in lane 0."""
 
@@ -186,7 +193,7 @@ def first_lane(typing: Any, x: Any) -> Any:
     return types.float64(_lanes), emit
 
 
-@_primitive
+@primitive
 def where_above(typing: Any, x: Any, limit: Any, above: Any, otherwise: Any) -> Any:
     """Lane by lane, `above if x > limit else otherwise`."""
 
@@ -195,22 +202,3 @@ def where_above(typing: Any, x: Any, limit: Any, above: Any, otherwise: Any) -> 
         return builder.select(builder.fcmp_ordered(">", left, right), yes, no)
 
     return _lanes(x, limit, above, otherwise), emit
-
-
-@_primitive
-def exp2(typing: Any, x: Any) -> Any:
-    """2^x for |x| < 1000: a polynomial for the fraction, a shift for the whole part."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        rounder = _FLOATS([_ROUNDER] * WIDTH)
-        whole = builder.fadd(values[0], rounder)
-        fraction = builder.fsub(values[0], builder.fsub(whole, rounder))
-        power, *lower = (_FLOATS([float(c)] * WIDTH) for c in _POLYNOMIAL)
-        for coefficient in lower:
-            power = builder.fadd(
-                builder.fmul(power, fraction, flags=_FUSE), coefficient, flags=_FUSE
-            )
-        exponent = builder.shl(builder.bitcast(whole, _INTEGERS), _INTEGERS([52] * WIDTH))
-        return builder.bitcast(builder.add(builder.bitcast(power, _INTEGERS), exponent), _FLOATS)
-
-    return _lanes(_lanes), emit

@@ -16,7 +16,7 @@ __all__ = ["TABLE", "Floats", "Table", "build_tables"]
 Floats: TypeAlias = NDArray[np.float64]
 Table: TypeAlias = Any  # one element of an array of TABLE, in compiled code
 
-# Indices: a investment, r return, g guilt. "Type" is a calm guilt 0…2, or 3 for irritated.
+# Indices: a investment, r return, g guilt.
 TABLE = np.dtype(
     [
         ("sharpness", "f8"),  # β / ln 2, so that exp(βQ) = 2^(sharpness · Q)
@@ -30,8 +30,8 @@ TABLE = np.dtype(
         ("irritated_investor", "f8", (5,)),  # [a]
         ("irritated_trustee", "f8", (5, 5)),  # [a, r]
         # With no future left, a trustee of any level plays as level −1. Hence, for a last round:
-        ("last_gain", "f8", (5, 4)),  # [a, type] what a adds to Q without guilt, times sharpness
-        ("last_relief", "f8", (5, 4)),  # [a, type] the same for each fifth of guilt
+        ("last_stakes", "f8", (8, 4)),  # [gain and relief of a = 1…4, term]: see `_last_stakes`
+        ("last_powers", "f8", (8,)),  # 2 to the power of each, at level −1
         ("last_trustee_value", "f8", (5, 3)),  # [a, g]
     ]
 )
@@ -65,6 +65,15 @@ def _level_minus_one(
     return utility, investor, trustee
 
 
+def _last_stakes(by_type: Floats) -> Floats:
+    """From a value against each calm guilt and an irritated trustee, to the terms c of its mean.
+
+    With beliefs D, and a chance u that she is calm, the mean is c3 + u (c0 + D1 c1 + D2 c2).
+    """
+    first, second, third, irritated = by_type.T
+    return np.stack([first - irritated, second - first, third - first, irritated], axis=1)
+
+
 def build_tables(
     betas: Floats, risk_aversions: Floats, irritated_beta: IrritatedBeta, multiplier: int
 ) -> NDArray[np.void]:
@@ -89,7 +98,8 @@ def build_tables(
         table["irritated_investor"] = irritated_investor[0]
         table["irritated_trustee"] = irritated_trustee[:, 0]
         gain, relief = returned - risk_aversion * _SENT, (ENDOWMENT - np.maximum(lead, 0)) / 5
-        table["last_gain"] = table["sharpness"] * (types * gain).sum(axis=-1)
-        table["last_relief"] = table["sharpness"] * (types * relief).sum(axis=-1)
+        stakes = table["sharpness"] * np.stack([types * gain, types * relief], 1)[1:].sum(axis=-1)
+        table["last_stakes"] = _last_stakes(stakes.reshape(8, 4))
+        table["last_powers"] = np.exp2(stakes[..., :3].mean(axis=-1)).ravel()
         table["last_trustee_value"] = (trustee * trustee_utility).sum(axis=-1)
     return tables[index.ravel()]

@@ -7,8 +7,9 @@
 `q` is laid out like a record's policy.
 """
 
-from model_agent.planner.lanes import Lanes, Rows, exp2, inlined, spread, where_above
-from model_agent.planner.layout import POLICY, PREDICTION, outcome
+from model_agent.planner.exponential import exp2
+from model_agent.planner.lanes import Lanes, Rows, inlined, spread, where_above
+from model_agent.planner.layout import Record, outcome
 from model_agent.planner.tables import Table
 
 # Keeps `exp2` in its range. A probability of 2^−900 is nil for every purpose but its logarithm.
@@ -16,46 +17,57 @@ _LOWEST_POWER = -900.0
 
 
 @inlined
-def _softmax(sharpness: float, q: Rows, policy: Rows) -> Lanes:
-    """Fill in π, and return Σ π Q."""
-    best = q[0]
-    for i in range(1, 5):
-        best = where_above(q[i], best, q[i], best)
-    total = value = spread(0.0)
-    for i in range(5):
-        power = sharpness * (q[i] - best)
-        weight = exp2(where_above(power, _LOWEST_POWER, power, _LOWEST_POWER))
-        policy[i] = weight
-        total += weight
-        value += weight * q[i]
-    scale = 1.0 / total
-    for i in range(5):
-        policy[i] = policy[i] * scale
-    return value * scale
+def _larger(x: Lanes, y: Lanes) -> Lanes:
+    return where_above(x, y, x, y)
 
 
 @inlined
-def value_investor(t: Table, g: int, future: Rows, record: Rows, q: Rows) -> Lanes:
+def _power(sharpness: float, q: Lanes, highest: Lanes) -> Lanes:
+    return _larger(sharpness * q - highest, _LOWEST_POWER)
+
+
+@inlined
+def _softmax(s: float, q: Rows, policy: Rows) -> Lanes:
+    """Fill in π for the sharpness `s`, and return Σ π Q."""
+    q0, q1, q2, q3, q4 = q[0], q[1], q[2], q[3], q[4]
+    top = s * _larger(_larger(_larger(q0, q1), q2), _larger(q3, q4))
+    w = exp2(
+        (
+            _power(s, q0, top),
+            _power(s, q1, top),
+            _power(s, q2, top),
+            _power(s, q3, top),
+            _power(s, q4, top),
+        )
+    )
+    scale = 1.0 / (w[0] + w[1] + w[2] + (w[3] + w[4]))
+    for i in range(5):
+        policy[i] = w[i] * scale
+    return (w[0] * q0 + w[1] * q1 + w[2] * q2 + w[3] * q3 + w[4] * q4) * scale
+
+
+@inlined
+def value_investor(t: Table, g: int, future: Rows, record: Record, q: Rows) -> Lanes:
     """Fill in an investor's Q and π for one guilt, and return V."""
     q[5 * g] = t.investor_utility[0, g, 0] + future[g]
     for a in range(1, 5):
         total = spread(0.0)
         for r in range(5):
             worth = t.investor_utility[a, g, r] + future[3 * outcome(a, r) + g]
-            total += record[PREDICTION + 5 * a + r] * worth
+            total += record.prediction[5 * a + r] * worth
         q[5 * g + a] = total
-    return _softmax(t.sharpness, q + 5 * g, record + (POLICY + 5 * g))
+    return _softmax(t.sharpness, q + 5 * g, record.policy + 5 * g)
 
 
 @inlined
-def value_trustee(t: Table, g: int, future: Rows, record: Rows, q: Rows) -> Lanes:
+def value_trustee(t: Table, g: int, future: Rows, record: Record, q: Rows) -> Lanes:
     """Fill in a trustee's Q and π for one guilt, and return V. After a = 0 she has no choice."""
-    value = record[PREDICTION] * future[g]
+    value = record.prediction[0] * future[g]
     for a in range(1, 5):
         row = 15 * a + 5 * g
         for r in range(5):
             q[row + r] = t.trustee_utility[a, g, r] + future[3 * outcome(a, r) + g]
-        value += record[PREDICTION + a] * _softmax(t.sharpness, q + row, record + (POLICY + row))
+        value += record.prediction[a] * _softmax(t.sharpness, q + row, record.policy + row)
     return value
 
 

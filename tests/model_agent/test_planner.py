@@ -1,6 +1,10 @@
 """The compiled planner against the plain transcription, and at its extremes."""
 
 import itertools
+import os
+import platform
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -12,7 +16,8 @@ from numba import njit
 import model_agent
 from model_agent import Agent, Rules, replay
 from model_agent.planner import Chains
-from model_agent.planner.lanes import exp2, rows_of
+from model_agent.planner.exponential import exp2
+from model_agent.planner.lanes import WIDTH, rows_of
 from tests.model_agent import oracle
 from tests.model_agent.games import (
     EXTREMES,
@@ -24,6 +29,7 @@ from tests.model_agent.games import (
     player,
     players,
 )
+from tests.support import ROOT
 
 
 def assert_follows_the_oracle(params, actions):
@@ -110,12 +116,37 @@ def test_the_vector_exponential_is_accurate_over_its_whole_range():
     @njit
     def powers(values):
         rows = rows_of(values)
-        for i in range(len(values) // 8):
-            rows[i] = exp2(rows[i])
+        for i in range(len(values) // WIDTH):
+            rows[i] = exp2((rows[i],))[0]
         return values
 
     x = np.random.default_rng(0).uniform(-999, 999, 80_000)
     np.testing.assert_allclose(powers(x.copy()), np.exp2(x), rtol=1e-13)
+
+
+@pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names x86 features")
+@pytest.mark.parametrize("features", ["", "+avx"])
+def test_processors_with_narrower_registers_give_the_same_numbers(features):
+    chosen = "vector_exponential or level-4-plan-4 or level-0-plan-4 or level-3-plan-3"
+    files = (__file__, ROOT / "tests/model_agent/test_reference_vectors.py")
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "-k", chosen, *files]
+    target = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features}
+    done = subprocess.run(command, env=os.environ | target, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
+
+
+@pytest.mark.parametrize("plan", [2, 3, 4])
+@pytest.mark.parametrize("multiplier", [2, 3, 6])
+def test_a_level_0_trustee_plans_alike_with_merged_branches_and_without(plan, multiplier):
+    """Under a higher level, which needs every branch, none are merged."""
+    settings = plan, [0.01, 0.25, 3], 1.4, 2, 0.5
+    rules = Rules(multiplier=multiplier)
+    merged, whole = (
+        Chains.start("trustee", tom, *settings, rules=rules).solve().advance(3, 1).solve()
+        for tom in (0, 2)
+    )
+    for a in range(1, 5):
+        np.testing.assert_allclose(merged.policy(0, a), whole.policy(0, a), rtol=1e-12)
 
 
 def test_the_compiled_code_is_cached():
