@@ -1,52 +1,19 @@
 """Running tasks on this machine's cores."""
 
-import multiprocessing
-import os
-import signal
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 
-from mrt.errors import UserError
+from mrt.jobs import pools
 from mrt.jobs.progress import progress_bar
 from mrt.jobs.store import Store
 from mrt.jobs.tasks import Task
 
 __all__ = ["run_locally"]
 
-
-def _start_worker() -> None:
-    """Leave Ctrl-C to the parent, and never outlive it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def follow_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=follow_parent, daemon=True).start()
-
-
-@contextmanager
-def _pool(workers: int) -> Iterator[ProcessPoolExecutor]:
-    """A pool that stops at once on an error or Ctrl-C, without finishing what it has begun."""
-    others = set(multiprocessing.active_children())
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
-    try:
-        yield pool
-    except BaseException as error:
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.terminate()
-        if isinstance(error, BrokenProcessPool):
-            raise UserError(
-                "A worker process died, perhaps for lack of memory. Finished work is kept: "
-                "run the same command again, with fewer --workers if it happens again."
-            ) from error
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
+# On Windows, Ctrl-C is noticed only once a wait has ended.
+_WAIT_SECONDS = 0.2
+# More threads would queue for the GIL in the small part of a task that holds it.
+_MOST_THREADS = 8
 
 
 def _in_parallel(
@@ -56,12 +23,13 @@ def _in_parallel(
     running: dict[Future[None], str] = {}
 
     def collect() -> None:
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
+        for future in wait(running, _WAIT_SECONDS, return_when=FIRST_COMPLETED).done:
             del running[future]
             future.result()
             advance(1)
 
-    with _pool(workers) as pool:
+    in_threads = workers <= _MOST_THREADS and all(task.threads for task in tasks)
+    with (pools.threads if in_threads else pools.processes)(workers) as pool:
         for task in tasks:
             needs = {need.key for need in task.needs}
             while len(running) >= 4 * workers or needs.intersection(running.values()):

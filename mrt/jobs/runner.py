@@ -51,5 +51,8 @@ def run(
         say("Stopped. Finished work is kept: the same command carries on from here.")
         raise
     except OSError as error:
-        raise UserError(f"Cannot keep results in {folder}: {error}") from error
+        raise UserError(
+            f"Cannot keep results in {folder}: {error}. Finished work is kept: once that is "
+            "mended, the same command carries on from here."
+        ) from error
     return Results(tasks, store)

@@ -16,7 +16,7 @@ from functools import partial
 from typing import Any
 
 from mrt.errors import UserError
-from mrt.jobs.options import Compute
+from mrt.jobs.options import Compute, slurm_minutes
 from mrt.jobs.progress import progress_bar, say
 from mrt.jobs.store import Store
 from mrt.jobs.tasks import Task
@@ -85,10 +85,14 @@ def _submit(
         sbatch = _DEFAULTS | compute.sbatch
         if "mem-per-cpu" in sbatch:
             del sbatch["mem"]
+        # submitit reckons with this number when a job is preempted, so it cannot be text.
+        minutes = slurm_minutes(sbatch.pop("time"))
         executor = submitit.SlurmExecutor(logs)
         executor.update_parameters(
             job_name=name,
-            time=sbatch.pop("time"),
+            time=minutes,
+            # Its warning signal ends a job, by default 90 s early, which is all of a short one.
+            signal_delay_s=1,
             array_parallelism=compute.slurm_jobs,
             stderr_to_stdout=True,
             additional_parameters=sbatch,
@@ -105,6 +109,8 @@ def _submit(
 def run_on_slurm(tasks: Sequence[Task], store: Store, compute: Compute, label: str) -> None:
     """Complete the tasks. Ctrl-C cancels the jobs; a lost connection leaves them running."""
     rehearsal = os.environ.get(EXECUTOR_VARIABLE) == "local"
+    if rehearsal and sys.platform == "win32":
+        raise UserError("submitit needs Unix signals, so Slurm cannot be rehearsed on Windows.")
     if not rehearsal and not all(map(shutil.which, ("sbatch", "squeue", "srun"))):
         raise UserError("--slurm needs Slurm's commands. Run this on the cluster's login node.")
     # Named after the folder, so that a second run finds the jobs of the first.
@@ -136,5 +142,6 @@ def run_on_slurm(tasks: Sequence[Task], store: Store, compute: Compute, label: s
         raise UserError(
             f"The jobs ended with {len(left)} of {len(tasks)} tasks undone. Their logs are in "
             f"{store.folder / 'slurm'}. Run the same command again to do only what is missing; "
-            "if they ran out of time, add --slurm-option time=HH:MM:SS."
+            "if they ran out of time, add --slurm-option time=HH:MM:SS. If the logs are "
+            "empty, the disk may be full."
         )

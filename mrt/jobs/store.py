@@ -5,8 +5,10 @@ the result, in which `{"$array": NAME}` stands for another entry. Nothing is pic
 of results opens in any release and is safe to accept from somebody else.
 """
 
+import io
 import json
 import os
+import time
 import uuid
 import zipfile
 from collections.abc import Iterable
@@ -21,6 +23,7 @@ from mrt.jobs.tasks import Task
 __all__ = ["Store"]
 
 FORMAT: Final = 1
+_PAUSES: Final = (0.05, 0.2, 1.0)
 _UNREADABLE = (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile)
 
 
@@ -62,7 +65,7 @@ class Store:
         for need in self.missing(task.needs):
             self.complete(need)
         first = [[self.load(need) for need in task.needs]] if task.needs else []
-        self._save(task, task.function(*first, *task.args))
+        self._save(task, task.function(*first, *task.args, **task.keywords))
 
     def _save(self, task: Task, result: object) -> None:
         arrays: dict[str, Any] = {}
@@ -77,10 +80,22 @@ class Store:
             return {"$array": name}
 
         text = json.dumps({"format": FORMAT, "key": task.key, "result": result}, default=set_aside)
+        content = io.BytesIO()
+        np.savez(content, json=np.frombuffer(text.encode(), np.uint8), **arrays)
         partial = self.folder / f"{uuid.uuid4().hex}.partial"
         try:
-            with partial.open("wb") as file:
-                np.savez(file, json=np.frombuffer(text.encode(), np.uint8), **arrays)
-            os.replace(partial, self.path(task))
+            partial.write_bytes(content.getbuffer())
+            self._put_in_place(partial, task)
         finally:
             partial.unlink(missing_ok=True)
+
+    def _put_in_place(self, partial: Path, task: Task) -> None:
+        """Windows refuses while a virus scanner or another run has either file open."""
+        for pause in _PAUSES:
+            try:
+                return os.replace(partial, self.path(task))
+            except PermissionError:
+                if self.has(task):
+                    return None
+                time.sleep(pause)
+        return os.replace(partial, self.path(task))

@@ -3,7 +3,7 @@
 import dataclasses
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -22,24 +22,33 @@ def _plain(value: object) -> object:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Task:
-    """The call `function(*args)`, to be made in any process on any machine.
+    """The call `function(*args, **keywords)`, to be made in any process on any machine.
 
-    `function` stands at the top level of a module, and its result depends on `args` alone.
+    `function` stands at the top level of a module, and its result depends on those alone.
     `version` changes whenever that result could. Arguments are plain data, arrays or dataclasses.
     The result is what JSON can hold, with arrays anywhere in it; tuples come back as lists.
 
     A task that `needs` others gets the list of their results as a first argument. Those are
     stored too, so they outlive a change to the task that uses them.
+
+    A keyword that has its default is not part of the task's name, so a function can gain one and
+    keep its stored results. `threads` says that the task is brief, or spends its time without the
+    GIL, and that it may run beside others in one process.
     """
 
     function: Callable[..., Any]
     args: tuple[Any, ...] = ()
     version: str = ""
     needs: tuple["Task", ...] = ()
+    keywords: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    threads: bool = False
 
     @cached_property
     def key(self) -> str:
         """Equal for tasks that must give the same result, and for no others."""
-        identity = [self.version, self.args, [need.key for need in self.needs]]
+        identity: list[object] = [self.version, self.args, [need.key for need in self.needs]]
+        defaults = (self.function.__kwdefaults__ or {}).items()
+        if changed := sorted(item for item in self.keywords.items() if item not in defaults):
+            identity.append(changed)
         digest = hashlib.sha256(json.dumps(identity, default=_plain).encode())
         return f"{self.function.__name__}-{digest.hexdigest()[:32]}"
