@@ -67,12 +67,14 @@ def _header_without_row_names(sample: list[str], delimiter: str) -> list[str] | 
     rows = list(_reader(sample, delimiter))
     start = next((i for i, row in enumerate(rows) if len(row) == len(rows[-1]) - 1), len(rows))
     below = [row for row in rows[start + 1 :] if row != rows[start]]
-    if not any(row[-1] for row in below) or len({len(row) for row in below}) > 1:
+    if not any(row[-1] for row in below) or not rows[start] or len({len(row) for row in below}) > 1:
         return None
     names = [row[0] for row in below]
     # Without these signs, the extra cell may as well be the last one.
     counted = all(name.isdecimal() for name in names) and len(names) > 1
     marked = delimiter == " " or all(line.startswith('"') for line in sample[start:])
+    # A wide table's first round cannot hold names.
+    marked |= rows[start][0][-1:] == "1" and not any(map(_NUMERIC.fullmatch, names))
     distinct = len(set(names)) == len(names) or len(below) < len(rows) - start - 1
     headed = any(_NUMERIC.fullmatch(cell) for cell in below[0])
     return rows[start] if distinct and headed and (counted or marked) else None

@@ -15,6 +15,7 @@ from mrt.tables.entries import Draft
 from mrt.tables.finding import NoGamesError, holds_games, read_header
 from mrt.tables.folders import joined, table_files
 from mrt.tables.games import Problem
+from mrt.tables.habits.extra_rows import PRACTICE
 from mrt.tables.limits import MOST, LimitError, check_limit
 from mrt.tables.options import Options
 from mrt.tables.placement import Layout
@@ -42,12 +43,17 @@ def _apply(steps: Iterable[habits.Step], draft: Draft) -> Draft:
 def _table(data: bytes, name: str, options: Options, file: str = "") -> tuple[Draft, Layout]:
     """The entries of one table, as they stand. `file` is its place in a folder, if it has one."""
     suits = partial(holds_games, options=options)
-    rows, notes = parse_rows(
-        data, name, encoding=options.encoding, sheet=options.sheet, suits=suits
+    parse = partial(
+        parse_rows, data, name, encoding=options.encoding, sheet=options.sheet, suits=suits
     )
+    rows, notes = parse()
     layout, rows = read_header(rows, options, name, in_folder=bool(file))
     if exports.is_export(layout):
         exports.keep_known_columns(layout, options)
+    # Counting rows takes no memory, and making entries of too many would.
+    if layout.wide and data.count(b"\n") > (most := MOST["rounds"] // len(layout.wide)):
+        below = (row for row in parse()[0] if row.number > layout.header.number)
+        check_limit(name, "rounds", sum(1 for _ in islice(below, most + 1)) * len(layout.wide))
     entries = list(islice(layout.entries(rows, count_games=False), MOST["rounds"] + 1))
     check_limit(name, "rounds", len(entries))
     for entry in entries if file else ():
@@ -96,10 +102,12 @@ def _folder(folder: Path, options: Options) -> Source:
     drafts: dict[str, Draft] = {}
     others: dict[str, UserError] = {}
     unreadable, digest, rounds = [], hashlib.sha256(), 0
-    for path in table_files(folder):
-        file = path.relative_to(folder).as_posix()
+    files = [path.relative_to(folder).as_posix() for path in table_files(folder)]
+    practice = {file for file in files if PRACTICE.search(file)}
+    practice = practice if len(practice) < len(files) else set()
+    for file in (file for file in files if file not in practice):
         try:
-            data = read_bytes(path)
+            data = read_bytes(folder / file)
             draft, layout = _table(data, file, options, file)
             absent = [name for name in options.covariates if name not in layout.covariates]
             _require_covariates(absent, file, layout)
@@ -125,6 +133,8 @@ def _folder(folder: Path, options: Options) -> Source:
         )
     draft = _apply(habits.OF_THE_WHOLE, _with_stated_units(joined(drafts)))
     draft.notes.insert(0, f"Read {counted(len(drafts), 'file')} of the folder.")
+    if practice:
+        draft.notes.append(f"Left out as practice: {listing(sorted(practice))}.")
     if others:
         draft.notes.append(f"Left out, having no column of amounts: {listing(list(others))}.")
     return Source(draft, digest.hexdigest(), tuple(unreadable))

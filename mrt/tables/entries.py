@@ -48,6 +48,9 @@ class Entry:
     endowment: str = ""
     multiplier: str = ""
     length_known: str = ""
+    stake: str = ""
+    kept: str = ""
+    received: str = ""
     covariates: Mapping[str, str] | None = None
     file: str = ""
     caption: str = ""

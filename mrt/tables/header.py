@@ -19,7 +19,17 @@ __all__ = ["AMOUNTS", "Header"]
 
 AMOUNTS: Final = ("investment", "return")
 _RULES: Final = ("endowment", "multiplier")
-_BY_ROUND: Final = ("pair", "team", "role", "position", "missed", *_RULES)
+_BY_ROUND: Final = (
+    "pair",
+    "team",
+    "role",
+    "position",
+    "missed",
+    "stake",
+    "kept",
+    "received",
+    *_RULES,
+)
 # Two columns for any other field are as likely to mean something else, and are passed over.
 _SINGLE: Final = (*AMOUNTS, "round", "game", "person", "group", "role")
 
@@ -81,20 +91,20 @@ class Header:
 
     def series(self, what: str) -> Series:
         """The numbered columns of an amount."""
-        bare = self._places(what)
         if what in self.stated:
+            bare = self._places(what)
             found = self._numbered.stated(self.stated[what], bare[0] if bare else None)
         else:
             found = self._numbered.called([*self._names(what), *WIDE_NAMES[what]], amounts=True)
         rounds = self.options.rules.rounds
-        found = without_strays(found, rounds)
         if len(dict(found)) < len(found):
             raise UserError(f"{self.where}: two {what} columns have the same round number.")
+        found = list(without_strays(found, found, rounds).items())
         if not found or self.options.stated.get("rounds") == len(found):
             return found
         # Only the series' own name can be its first round: "invested" is not that of inv.1.
         first = key(self.texts[found[0][1]])
-        own = [i for i in bare if (k := key(self.texts[i])) and first == f"{k}{found[0][0]}"]
+        own = [i for i, text in enumerate(self.texts) if first == f"{key(text)}{found[0][0]}"]
         if len(own) != 1:
             return found
         return with_unnumbered_first(found, own[0], self.texts, self.sample, rounds)
@@ -152,7 +162,10 @@ class Header:
     def _wide(self, investments: Series, returns: Series) -> Layout | None:
         if not (investments and returns):
             return None
-        series = {"investment": dict(investments), "return": dict(returns)}
+        series = {
+            "investment": without_strays(investments, returns, self.options.rules.rounds),
+            "return": without_strays(returns, investments, self.options.rules.rounds),
+        }
         if odd := series["investment"].keys() ^ series["return"].keys():
             raise UserError(
                 f"{self.where}: round {min(odd)} needs both an investment and a return column."

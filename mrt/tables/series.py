@@ -18,8 +18,18 @@ _WORD_BEFORE: Final = re.compile(rf"(?:{_WORD}|^x)[\W_]*$", re.IGNORECASE)
 _WORD_AFTER: Final = re.compile(
     rf"^(?:st|nd|rd|th)?[\W_]*(?:{_WORD})?(?![a-z]|[\W_]*\d)", re.IGNORECASE
 )
+_NUMERAL: Final = re.compile(r"(?<![A-Z])[IVX]+(?![A-Za-z])")
+_UNITS: Final = ("", "I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX")
+_ROMAN: Final = {"X" * (n // 10) + _UNITS[n % 10]: n for n in range(1, 40)}
 # The package readr tells columns of one name apart by their place in the table.
 _PLACE: Final = re.compile(r"\.\.\.\d+$")
+
+
+def _arabic(headings: Sequence[str]) -> Sequence[str]:
+    """With digits for Roman numerals, if the header counts in those."""
+    if not any("III" in _NUMERAL.findall(heading) for heading in headings):
+        return headings
+    return [_NUMERAL.sub(lambda m: str(_ROMAN.get(m[0], m[0])), heading) for heading in headings]
 
 
 def _stems(heading: str) -> Iterator[tuple[str, int]]:
@@ -40,7 +50,7 @@ class Numbered:
 
     def __init__(self, headings: Sequence[str]) -> None:
         self._unplaced = [_PLACE.sub("", heading) for heading in headings]
-        plain = ("" if _PLACE.search(heading) else heading for heading in headings)
+        plain = ["" if _PLACE.search(heading) else heading for heading in _arabic(headings)]
         found = [(stem, n, i) for i, heading in enumerate(plain) for stem, n in _stems(heading)]
         self._members = [(n, i) for _, n, i in found]
         self._labels = Index(stem for stem, _, _ in found)
@@ -76,10 +86,13 @@ class Numbered:
         return list(enumerate(places, 1)) if same and len(places) > 2 else []
 
 
-def without_strays(series: Series, rounds: int) -> Series:
-    """Without a number that is far from the rest, as when Ret123 is the mean of three rounds."""
-    numbers = {n for n, _ in series}
-    return [(n, i) for n, i in series if n <= rounds or {n - 1, n + 1} & numbers]
+def without_strays(series: Series, other: Series, rounds: int) -> dict[int, int]:
+    """Without numbers that are far from the rest, as when Ret123 is the mean of three rounds.
+
+    Past the usual length, a round follows one that the `other` amount has too.
+    """
+    shared = dict(series).keys() & dict(other).keys()
+    return {n: i for n, i in series if n <= rounds or n - 1 in shared or {n, n + 1} <= shared}
 
 
 def _sums_up(column: int, series: Series, sample: Sequence[Sequence[str]]) -> bool:

@@ -18,12 +18,14 @@ def _identifiers(text: str, *, bare: bool = True) -> tuple[str, ...]:
 NAMES: Final = {
     "investment": _words(
         "investment investments invest invested inv investmentamount amountinvested sent "
-        "amountsent sentamount send offer transfer transferred give given gave entrusted"
+        "amountsent sentamount send offer transfer transferred give given gave entrusted "
+        "investorsent investorinvestment investoroffer trustorsent sendersent"
     ),
     "return": _words(
         "return returns returned ret tru returnamount amountreturned returnedamount repayment "
         "repaid repay sentback sentbackamount backtransfer repayments sendback payback paidback "
-        "giveback givenback transferback reciprocation reciprocated"
+        "giveback givenback transferback reciprocation reciprocated "
+        "trusteereturn trusteereturned trusteerepay trusteerepayment trusteesentback"
     ),
     "round": _words(
         "round roundnumber roundno roundnr trial trialnumber period roundnum roundid roundn "
@@ -36,7 +38,7 @@ NAMES: Final = {
         *_words("participant participantid participantcode subject subjectid subj subjid sub pid"),
         *_identifiers("participant subject subj sub person player respondent proband worker user"),
         *_words("prolificid prolificpid ppn ppt pp ppid vp vpn vpnr vpcode sid participants"),
-        *_words("subjects participantidinsession"),
+        *_words("subjects participantidinsession teilnehmer versuchsperson proefpersoon sujet"),
     ),
     "id": ("id",),
     "investor": _identifiers("investor trustor truster sender", bare=False),
@@ -44,7 +46,7 @@ NAMES: Final = {
     "partner": _identifiers("partner opponent"),
     "number": _words(
         "gamenumber gamenum gamenr gameno gameindex supergame block blocknumber blocknr run "
-        "runnumber wave visit timepoint"
+        "runnumber wave visit timepoint match treatment phase part spiel"
     ),
     "session": _identifiers("session"),
     "team": ("groupidinsubsession", *_identifiers("group match", bare=False), "team", "teamid"),
@@ -66,6 +68,12 @@ NAMES: Final = {
         "rulesmultiplier multiplier mult multiplicationfactor multiplicator multiplikator "
         "sessionconfigmultiplier"
     ),
+    "stake": _words(
+        "stake initialamount startingamount startamount initialpoints startingpoints startpoints "
+        "initialtokens startingtokens initialmoney startingmoney capital startkapital available"
+    ),
+    "kept": _words("kept keep amountkept keptamount investorkept retained"),
+    "received": _words("received amountreceived receivedamount trusteereceived multipliedamount"),
     "length_known": ("ruleslengthknown",),
 }
 

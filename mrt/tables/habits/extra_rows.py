@@ -1,6 +1,7 @@
 """Rows below the header that are no part of any game."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby
 from statistics import fmean, median, pstdev, stdev
@@ -10,7 +11,7 @@ from mrt.tables.entries import Draft, Entry, grouped
 from mrt.tables.numbers import is_missing, is_unnamed, number, rounding, whole
 from mrt.tables.wording import listing
 
-__all__ = ["practice_rounds", "second_header", "summary_rows"]
+__all__ = ["PRACTICE", "means_among_the_games", "practice_rounds", "second_header", "summary_rows"]
 
 _SUMMARY: Final = re.compile(
     r"(?:^|\s)(?:(?:group|col|column|grand|overall)[_.]?)?(?:means?|averages?|avg|(?:sub)?totals?"
@@ -23,6 +24,7 @@ _SHORT: Final = re.compile(r"m|mw|md|n|s\.?d\.?|se|sem|var|min|max|all|\d\d%", r
 _CENTRES: Final[tuple[Callable[[Sequence[float]], float], ...]] = (fmean, sum, stdev, pstdev)
 _OTHERS: Final[tuple[Callable[[Sequence[float]], float], ...]] = (median, min, max, len)
 _MOST_AT_THE_END: Final = 8
+PRACTICE: Final = re.compile(r"practi[cs]e|training|warm.?up|übung", re.IGNORECASE)
 
 
 def _leave_out(draft: Draft, gone: Sequence[Entry], why: str) -> None:
@@ -49,16 +51,29 @@ def second_header(draft: Draft) -> None:
 
 def practice_rounds(draft: Draft) -> None:
     """Rows that a column marks as practice. One that marks whole people means something else."""
-    marked = [e for e in draft.entries if e.practice.casefold() in ("1", "true", "yes")]
-    if marked and not draft.wide:
-        rest = {_label(e) for e in draft.entries if e.practice != marked[0].practice}
-        if rest >= {_label(entry) for entry in marked}:
+
+    def is_marked(entry: Entry) -> bool:
+        named = any(PRACTICE.match(text) for text in (entry.number, entry.game, entry.round))
+        return named or entry.practice.casefold() in ("1", "true", "yes")
+
+    if not draft.wide and (marked := list(filter(is_marked, draft.entries))):
+        rest = {entry.person or _label(entry) for entry in draft.entries if not is_marked(entry)}
+        if 2 * sum((entry.person or _label(entry)) in rest for entry in marked) > len(marked):
             _leave_out(draft, marked, "practice")
 
 
 def _label(entry: Entry) -> str:
     names = (entry.game, entry.pair, entry.person, entry.investor)
     return next((name for name in names if not is_unnamed(name)), "")
+
+
+def _shape(label: str) -> str:
+    """What p01 and p23 have in common."""
+    return re.sub(r"\d+", "0", label)
+
+
+def _fractions(entries: Iterable[Entry]) -> int:
+    return sum(bool((number(entry.investment) or 0) % 1) for entry in entries)
 
 
 def _titles(entry: Entry) -> list[str]:
@@ -103,18 +118,16 @@ def _units_at_the_end(draft: Draft) -> list[list[Entry]]:
 
 def _computed_from_the_rest(draft: Draft, named: bool) -> list[Entry]:
     """The longest run at the end that sums up the rows above. `named` is whether others did."""
-    shapes: dict[str, set[str]] = {}
-    for label in {_label(entry) for entry in draft.entries}:
-        shapes.setdefault(re.sub(r"\d+", "0", label), set()).add(label)
+    shapes = Counter(map(_shape, {_label(entry) for entry in draft.entries}))
 
     def is_odd(entries: Sequence[Entry]) -> bool:
         """Whether it lacks an identifier like those of the others, or has fractions."""
         entry = entries[0]
         if not draft.wide and whole(entry.round) is None:
             return bool(draft.has("round")) or any(v and v % 1 for v in entry.amounts)
-        if not _label(entry) or len(shapes[re.sub(r"\d+", "0", _label(entry))]) == 1:
+        if not _label(entry) or shapes[_shape(_label(entry))] == 1:
             return True
-        return any(x and x % 1 for x, _ in (each.amounts for each in entries))
+        return bool(_fractions(entries))
 
     units = _units_at_the_end(draft)
     odd = next((i for i, entries in enumerate(units) if not is_odd(entries)), len(units))
@@ -142,3 +155,21 @@ def summary_rows(draft: Draft) -> None:
         named = []
     _leave_out(draft, named, "a summary of other rows")
     _leave_out(draft, _computed_from_the_rest(draft, bool(named)), "a summary of other rows")
+
+
+def means_among_the_games(draft: Draft) -> None:
+    """Where people invest whole amounts, a mean stands out wherever it is, and whatever of."""
+    units = grouped(draft.played(), lambda entry: entry.row if draft.wide else _label(entry))
+    odd = [unit for unit in units.values() if _fractions(unit) >= 3]
+    if draft.ours or not 0 < len(odd) <= min(len(units) / 2, 2 * _MOST_AT_THE_END):
+        return
+    rest = [entry for unit in units.values() if _fractions(unit) < 3 for entry in unit]
+    shapes = {_shape(_label(entry)) for entry in rest}
+    for unit in odd:
+        foreign = len(shapes) == 1 and _shape(_label(unit[0])) not in shapes
+        # Halves are what a person might type. Thirds and the like are computed.
+        computed = any((number(entry.investment) or 0) % 0.5 for entry in unit) or len(odd) > 1
+        if (foreign and computed and not _fractions(rest)) or _equals_a_statistic(
+            unit, rest, _CENTRES
+        ):
+            _leave_out(draft, unit, "a summary of other rows")

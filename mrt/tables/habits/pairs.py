@@ -12,7 +12,7 @@ from mrt.tables.habits.blanks import is_code
 from mrt.tables.numbers import is_unnamed, number
 from mrt.tables.wording import counted, natural
 
-__all__ = ["row_for_each_player"]
+__all__ = ["named_partners", "row_for_each_player"]
 
 Side = list[Entry]  # one player's rows of one game
 
@@ -123,7 +123,7 @@ def _by_amounts(draft: Draft) -> dict[str, list[Side]]:
     games: dict[str, list[Side]] = {}
     seen: Counter[str] = Counter()
     for both in twins:
-        name = "+".join(sorted((side[0].person for side in both), key=natural))
+        name = "+".join(sorted({side[0].person or side[0].game for side in both}, key=natural))
         seen[name] += 1
         games[name if seen[name] == 1 else f"{name}/{seen[name]}"] = both
     return games
@@ -170,6 +170,18 @@ def _changing_partners(draft: Draft) -> None:
                 "the model is of one pair that stays together. If they play several whole games, "
                 f"add --game-column {draft.headings[field]}."
             )
+
+
+def named_partners(draft: Draft) -> None:
+    """Two people who name each other as their partner are a pair."""
+    if draft.has("pair", "team") or not draft.has("partner"):
+        return
+    named = {(entry.person, entry.partner) for entry in draft.entries}
+    mutual = {(a, b) for a, b in named if a != b and (b, a) in named}
+    if 2 * len(mutual) > len(named):
+        draft.headings["pair"] = draft.headings.pop("partner")
+        for entry in draft.entries:
+            entry.pair = "+".join(sorted(filter(None, (entry.person, entry.partner)), key=natural))
 
 
 def row_for_each_player(draft: Draft) -> None:

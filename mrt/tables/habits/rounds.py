@@ -118,6 +118,11 @@ def running_on(draft: Draft) -> None:
             end, (start, _) = spans[before][1], spans[name]
             if start == end + 1 or (start > end and start % draft.rules.rounds == 1):
                 shifts[name] = 1 - start
+    # One counter may also run through the whole file, if the games are whole.
+    for before, name in pairwise(sorted(spans, key=spans.__getitem__)):
+        (first, end), (start, _) = spans[before], spans[name]
+        if start == end + 1 and end - first + 1 >= draft.rules.rounds:
+            shifts[name] = 1 - start
     for name, by in shifts.items():
         _shift(games[name], by)
     if shifts:

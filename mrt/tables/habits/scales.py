@@ -1,10 +1,12 @@
 """The stakes of a file's games, and the signs that its numbers are not amounts."""
 
-from dataclasses import fields
+from collections.abc import Callable
+from dataclasses import fields, replace
 from operator import attrgetter
-from typing import Final
+from typing import Any, Final
 
-from model_agent.rules import Rules
+from model_agent.checks import SettingError
+from model_agent.rules import PAPER, Rules
 from mrt.tables.entries import Draft, grouped
 from mrt.tables.headings import scale
 from mrt.tables.numbers import is_missing, number
@@ -14,6 +16,7 @@ from mrt.tables.wording import counted, listing
 __all__ = [
     "named_in_the_heading",
     "return_after_action_0",
+    "rules_implied",
     "rules_in_columns",
     "small_investments",
     "unlike_amounts",
@@ -46,6 +49,48 @@ def rules_in_columns(draft: Draft) -> None:
             for entry in own if investors else ():
                 if entry.role == "trustee" or is_missing(entry.endowment):
                     entry.endowment = investors
+
+
+# A column, the rule that it may give away, and how, from its value and the investment.
+_IMPLIED: Final[tuple[tuple[str, str, Callable[[float, float], float]], ...]] = (
+    ("stake", "endowment", lambda value, x: value if value >= x else 0),
+    ("kept", "endowment", lambda value, x: value + x),
+    ("received", "multiplier", lambda value, x: value / x),
+)
+
+
+def _is_rule(name: str, values: set[float]) -> bool:
+    """Whether a game's rounds all give one value, which such a rule can have."""
+    rule: dict[str, Any] = {name: int(min(values))}
+    try:
+        return values == {getattr(replace(PAPER, **rule), name)}
+    except SettingError:
+        return False
+
+
+def rules_implied(draft: Draft) -> None:
+    """A column can give the stakes without saying so, as the amount kept gives the endowment."""
+    for column, name, rule in _IMPLIED:
+        if not draft.has(column) or draft.has(name) or name in draft.options.stated:
+            continue
+        if all(getattr(entry, column) == entry.returned for entry in draft.entries):
+            continue  # What the investor received.
+        found: dict[str, set[float]] = {}
+        for entry in draft.entries:
+            value, x = number(getattr(entry, column)), number(entry.investment)
+            if x and value is not None and not (entry.role == "trustee" and column == "kept"):
+                found.setdefault(entry.name, set()).add(round(rule(value, x), 6))
+        if (
+            draft.units is Units.AMOUNTS
+            and found
+            and all(_is_rule(name, v) for v in found.values())
+        ):
+            draft.headings[name] = draft.headings[column]
+            draft.notes.append(
+                f"The {name} follows from {draft.headings[name]}; --{name} overrules it."
+            )
+            for entry in draft.entries:
+                setattr(entry, name, f"{min(found[entry.name]):g}" if entry.name in found else "")
 
 
 def _are_multiples(draft: Draft) -> bool:

@@ -8,9 +8,11 @@ from mrt.errors import UserError
 from tests.mrt.tables.layouts import FOUR, NUMBERINGS, amounts, long, rounds_of, wide
 
 IDS = [game.id for game in FOUR]
+ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X")
 FOREIGN = {
     **NUMBERINGS,
     "another word for the round": lambda stem, n: f"{stem}_kolo{n}",
+    "Roman": lambda stem, n: f"{stem}_{ROMAN[n - 1]}",
     "that word first": lambda stem, n: f"第{n}轮{stem}",
     "the number in the middle": lambda stem, n: f"TG_{stem}_{n}_punkte",
     "a wave behind": lambda stem, n: f"{stem}{n}_w2",
@@ -57,6 +59,17 @@ def test_repeated_blocks_with_their_own_round_column_are_wide(read):
 @pytest.mark.parametrize("name", ["Versuchsperson", "ResponseId", "VP-Nr.", "Name", ""])
 def test_an_unusual_identifier_is_kept(read, name):
     assert [game.id for game in read(wide(name=name)).games] == IDS
+
+
+def test_an_unusual_person_beside_a_games_number(read):
+    rows = long("Kennung game round sent returned", lambda i, g, *m: ["ab"[i // 2], i % 2 + 1, *m])
+    assert [game.id for game in read(rows).games] == ["a/1", "a/2", "b/1", "b/2"]
+
+
+def test_a_roles_name_can_be_an_unnumbered_first_round(read):
+    assert (
+        read(wide(numbering=NUMBERINGS["inv, inv.1"], stems=("Investor", "Trustee"))).games == FOUR
+    )
 
 
 def test_a_trait_is_no_identifier(read):

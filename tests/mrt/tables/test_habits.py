@@ -53,6 +53,22 @@ def test_so_are_the_means_of_each_round_in_a_long_table(read, name):
     assert read(rows + means).games == FOUR
 
 
+def test_so_are_the_means_of_groups_wherever_they_stand(read):
+    header, *rows = wide()
+    a, b = ([fmean(c) for c in list(zip(*two, strict=True))[1:]] for two in (rows[:2], rows[2:]))
+    assert read([header, ["cases", *a], *rows[:2], ["controls", *b], *rows[2:]]).games == FOUR
+
+
+def test_a_person_who_invests_fractions_stays(read):
+    rows = wide()
+    rows[-1][1:11] = [19.25, 19.5] * 5
+    assert len(read(rows, skip_invalid=True).games) == 4
+
+
+def test_one_counter_may_run_through_the_file(read):
+    assert read(long(HEADER, lambda i, g, n, *m: [g, 10 * i + n, *m])).games == FOUR
+
+
 def test_so_is_a_total_below_each_game(read):
     rows = plain()
     assert read([*rows[:11], ["p1", "Total", 99, 120], *rows[11:]]).games == FOUR
@@ -190,6 +206,23 @@ def test_each_game_has_the_endowment_of_its_rows(read, name):
     rows = long(f"{HEADER} {name}", lambda i, *row: [*row, 20 + 10 * i])
     assert [game.rules.endowment for game in read(rows).games] == [20, 30, 40, 50]
     assert read(rows, rules={"endowment": 20}).games == FOUR
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "rules"),
+    [
+        ("Endowment_A", lambda x: 30, Rules(endowment=30)),
+        ("start_points", lambda x: 30, Rules(endowment=30)),
+        ("kept", lambda x: 30 - x, Rules(endowment=30)),
+        ("received", lambda x: 4 * x, Rules(multiplier=4)),
+        ("endowment_trustee", lambda x: 30, Rules()),
+        ("stake", lambda x: x, Rules()),
+        ("kept", lambda x: 2 * x, Rules()),
+    ],
+)
+def test_a_column_can_imply_the_rules(read, name, value, rules):
+    rows = long(f"{HEADER} {name}", lambda i, g, n, x, y: [g, n, x, y, value(x)])
+    assert {game.rules for game in read(rows).games} == {rules}
 
 
 def test_an_endowment_that_changes_within_a_game_is_refused(read):

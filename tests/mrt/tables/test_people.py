@@ -24,6 +24,16 @@ PAIRS = {
         lambda i, s: ["ab"[i // 2], i % 2 * 2 + s + 1, i % 2 + 1, s + 1],
         ("b/2", ["b/3", "b/4"]),
     ),
+    "z-Tree's dates": (
+        "Date Subject Group Type",
+        lambda i, s: [i // 2, i % 2 * 2 + s, i % 2, s + 1],
+        ("1/1", ["1/2", "1/3"]),
+    ),
+    "partners": (
+        "subject partner role",
+        lambda i, s: [2 * i + s, 2 * i + 1 - s, ROLES[s]],
+        ("6+7", ["6", "7"]),
+    ),
     "no role": ("Subject Group", lambda i, s: [2 * i + s, i], ("3", ["3/investor", "3/trustee"])),
     "no person": ("pair role", lambda i, s: [i, ROLES[s]], ("3", ["3/investor", "3/trustee"])),
     "neither": ("game", lambda i, s: [i], ("3", ["3/investor", "3/trustee"])),
@@ -224,10 +234,12 @@ def test_a_folder_of_wide_rows_is_named_by_its_files(tmp_path):
 def test_a_folder_names_every_file_that_it_does_not_use(tmp_path):
     folder(tmp_path, "f{}.csv".format)
     (tmp_path / "ages.csv").write_text("id,age\nf1,30\n")
+    (tmp_path / "f1_practice.csv").write_text("sent,returned\n5,5\n")
     (tmp_path / "f4.csv").write_text("sent,back\n1,2\n")
     (tmp_path / "f5.csv").write_text("sent,returned\n1,9\n")
     with pytest.raises(UserError, match=r"(?s)f4.csv, row 1: found no column.*\(in f5.csv\)"):
         read_games(tmp_path)
     source = read_game_file(tmp_path, skip_invalid=True)
     assert (len(source.games), len(source.skipped)) == (4, 2)
+    assert "as practice: f1_practice.csv" in " ".join(source.notes)
     assert "no column of amounts: ages.csv" in " ".join(source.notes)
