@@ -58,3 +58,10 @@ class Likelihoods:
     def shape(self) -> tuple[int, ...]:
         """The number of values of each parameter."""
         return tuple(map(len, self.values.values()))
+
+    def joined(self, other: "Likelihoods") -> "Likelihoods":
+        """These people, and then the others."""
+        if other.values != self.values:
+            raise ValueError("likelihoods on different grids cannot be joined")
+        relative = np.concatenate([self.relative, other.relative])
+        return replace(self, relative=relative, lowest=np.concatenate([self.lowest, other.lowest]))

@@ -27,13 +27,14 @@ __all__ = [
     "fit_shares",
     "marginal_sums",
     "predictive_nll",
+    "scaled_weights",
     "setting_weights",
     "split",
+    "summed_posteriors",
 ]
 
 ADDED_COUNT: Final = 0.5
 _TOLERANCE: Final = 2e-4
-_MOST_CYCLES: Final = 60
 # Weights are scaled up, so that their products with likelihoods are normal single floats.
 _SCALE: Final = 2.0**60
 
@@ -71,24 +72,35 @@ def marginal_sums(table: NDArray[np.floating], shape: Sequence[int]) -> Floats:
     return np.concatenate(sums, axis=1, dtype=float)
 
 
-def _evidence(people: Likelihoods, shares: Floats) -> tuple[NDArray[np.float32], Floats]:
-    """The scaled weights [population, setting], and Σ w · relative [population, person]."""
-    weights = (setting_weights(shares, people.shape) * _SCALE).astype(np.float32)
-    return weights, (people.relative @ weights.T).T.astype(float) / _SCALE
+def scaled_weights(shares: Floats, shape: Sequence[int]) -> NDArray[np.float32]:
+    """`setting_weights` times a large constant, to multiply with likelihoods."""
+    return (setting_weights(shares, shape) * _SCALE).astype(np.float32)
+
+
+def _evidence(people: Likelihoods, weights: NDArray[np.float32]) -> Floats:
+    return (people.relative @ weights.T).T.astype(float) / _SCALE
 
 
 def predictive_nll(people: Likelihoods, shares: Floats) -> Floats:
     """From [population, share] to [population, person]: −ln P(their choices)."""
-    return people.lowest - np.log(_evidence(people, shares)[1])
+    return people.lowest - np.log(_evidence(people, scaled_weights(shares, people.shape)))
+
+
+def summed_posteriors(
+    people: Likelihoods, members: Floats, shares: Floats
+) -> tuple[NDArray[np.floating], Floats]:
+    """The members' posteriors added up [population, setting], and their log-likelihood."""
+    weights = scaled_weights(shares, people.shape)
+    evidence = _evidence(people, weights)
+    summed = ((members / evidence).astype(np.float32) @ people.relative) * weights
+    return summed / np.float32(_SCALE), (members * np.log(evidence)).sum(axis=1)
 
 
 def _step(people: Likelihoods, members: Floats, shares: Floats) -> tuple[Floats, Floats]:
     """The shares after one step of EM, and the objective before it."""
-    weights, evidence = _evidence(people, shares)
-    posteriors = ((members / evidence).astype(np.float32) @ people.relative) * weights
-    counts = marginal_sums(posteriors, people.shape) / _SCALE + ADDED_COUNT
-    objective = (members * np.log(evidence)).sum(axis=1) + ADDED_COUNT * np.log(shares).sum(axis=1)
-    return _normalised(counts, people.shape), objective
+    posteriors, fit = summed_posteriors(people, members, shares)
+    counts = marginal_sums(posteriors, people.shape) + ADDED_COUNT
+    return _normalised(counts, people.shape), fit + ADDED_COUNT * np.log(shares).sum(axis=1)
 
 
 def _cycle(people: Likelihoods, members: Floats, shares: Floats) -> Floats:
@@ -107,6 +119,7 @@ def fit_shares(
     people: Likelihoods,
     members: NDArray[np.bool_] | Floats | None = None,
     start: Floats | None = None,
+    cycles: int = 60,
 ) -> Floats:
     """[population, share], where `members[population, person]` says who belongs to each.
 
@@ -115,7 +128,7 @@ def fit_shares(
     counted = np.ones((1, len(people))) if members is None else np.asarray(members, float)
     shares = np.tile(even_shares(people.shape) if start is None else start, (len(counted), 1))
     moving = np.arange(len(counted))
-    for _ in range(_MOST_CYCLES):
+    for _ in range(cycles):
         before = shares[moving]
         shares[moving] = _cycle(people, counted[moving], before)
         moving = moving[np.abs(shares[moving] - before).max(axis=1) > _TOLERANCE]
