@@ -2,7 +2,7 @@
 
 chains      the Python interface
 kernel      the sweeps over the tree, made of `beliefs`, `values` and `last_round`
-memory      where a tree's blocks lie
+tree        which nodes a tree has, and `memory` where they lie
 tables      what is fixed for a game
 layout      where a node's numbers stand
 lanes       several nodes as one number, and `exponential` their 2^x

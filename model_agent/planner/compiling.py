@@ -13,6 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from numba import njit
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 __all__ = ["Compiled"]
 
@@ -22,17 +24,26 @@ def _digest(folder: Path) -> str:
     return hashlib.sha256(sources).hexdigest()[:16]
 
 
+class _Cache(FunctionCache):
+    """Loads machine code without importing all that numba needs to compile, SciPy included."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        if not hasattr(self, "_load_overload"):  # a numba that is built otherwise
+            return super().load_overload(sig, target_context)
+        rtsys.initialize(target_context)
+        return self._load_overload(sig, target_context)
+
+
 class Compiled:
     """A decorator for a function that Python calls. It runs compiled, without the GIL."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function, self._source = function, Path(function.__code__.co_filename)
         function.__qualname__ = f"{function.__name__}_{_digest(self._source.parent)}"
-        self._dispatcher: Any
-        try:
-            self._dispatcher = njit(cache=True, nogil=True)(function)
-        except RuntimeError:  # numba found no folder that it may write to
-            self._dispatcher = njit(nogil=True)(function)
+        dispatcher: Any = njit(nogil=True)(function)
+        with suppress(RuntimeError):  # numba found no folder that it may write to
+            dispatcher._cache = _Cache(function)  # what `cache=True` does
+        self._dispatcher = dispatcher
         for stale in self._files(f"{function.__name__}_*") - self._files(function.__qualname__):
             with suppress(OSError):
                 stale.unlink()

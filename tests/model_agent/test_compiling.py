@@ -1,10 +1,14 @@
 """numba's cache, tried on a small stand-in for the planner's folder."""
 
 import importlib
+import subprocess
 import sys
 
 import pytest
 from numba.core import caching
+
+import model_agent
+from tests.support import ROOT
 
 KERNEL = """
 from model_agent.planner.compiling import Compiled
@@ -60,3 +64,11 @@ def test_it_runs_where_the_cache_cannot_be_used(load, monkeypatch, owner, step):
     assert not run.is_ready
     assert run() == 3
     assert run.is_ready
+
+
+def test_a_cached_planner_runs_without_loading_numbas_compiler():
+    model_agent.warm_up()
+    program = (
+        "import model_agent, sys; model_agent.warm_up(); assert 'scipy.linalg' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", program], cwd=ROOT, check=True)
