@@ -29,11 +29,16 @@ def _distinct_pairs(count: int) -> Iterator[dict[str, int]]:
             yield dict(zip(_COLUMNS, (game, t, x, y), strict=True))
 
 
+def write_pairs(path: Path, count: int) -> Path:
+    """A file of so many simulated games."""
+    write_csv(path, _COLUMNS, _distinct_pairs(count))
+    return path
+
+
 def _fit(pairs: int, max_plan: int) -> Usage:
     warm_up()
     with tempfile.TemporaryDirectory() as folder:
-        games = Path(folder, "games.csv")
-        write_csv(games, _COLUMNS, _distinct_pairs(pairs))
+        games = write_pairs(Path(folder, "games.csv"), pairs)
         options = ("--max-plan", max_plan, "--units", "amounts", "--out", Path(folder, "fit"))
         return run_mrt("fit", games, *options)
 

@@ -1,16 +1,21 @@
 """Clocks, memory and tables."""
 
+import os
 import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import psutil
+
+ROOT = Path(__file__).parents[2]
 
 # The exponentials in the deepest tree, if each were computed: 15 for each node of an investor
 # level, and 60 for each node of a trustee level outside the last round.
@@ -49,17 +54,27 @@ def exp_baseline() -> float:
     return median_seconds(work)
 
 
-def run_mrt(*arguments: object) -> Usage:
-    """Run an `mrt` command to its end."""
+def environment(source: Path) -> dict[str, str]:
+    """For a Python that runs the checkout in `source`, whatever is installed."""
+    return {**os.environ, "PYTHONPATH": str(source)}
+
+
+def run_mrt(*arguments: object, source: Path = ROOT) -> Usage:
+    """Run an `mrt` command of a checkout to its end."""
     command = [sys.executable, "-m", "mrt", *map(str, arguments)]
     start, peak = time.perf_counter(), 0
     with tempfile.TemporaryFile("w+") as output:
-        process = psutil.Popen(command, stdout=output, stderr=subprocess.STDOUT)
-        while process.poll() is None:
+        process = subprocess.Popen(
+            command, cwd=source, env=environment(source), stdout=output, stderr=subprocess.STDOUT
+        )
+        ending = threading.Thread(target=process.wait)  # joined the moment the command ends
+        ending.start()
+        while ending.is_alive():
             with suppress(psutil.Error):
-                family = (process, *process.children(recursive=True))
+                parent = psutil.Process(process.pid)
+                family = (parent, *parent.children(recursive=True))
                 peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.1)
+            ending.join(0.25)
         if process.returncode:
             output.seek(0)
             raise RuntimeError(f"{command} failed:\n{output.read()}")
