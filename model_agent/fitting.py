@@ -31,6 +31,7 @@ from model_agent.rules import PAPER, Role, Rules
 
 __all__ = [
     "NESTED_MODELS",
+    "SHORTEST_FOR_BIC",
     "TIE",
     "Fit",
     "NestedFit",
@@ -43,6 +44,8 @@ __all__ = [
 TIE: Final = 0.001
 # A value is determined once it is this many times as probable as each of the others.
 DECISIVE_ODDS: Final = 3
+# In fewer rounds than this, the paper's BIC would reward a parameter.
+SHORTEST_FOR_BIC: Final = math.ceil(math.tau)
 # What each model holds fixed, from the simplest up.
 NESTED_MODELS: Final[Mapping[str, Mapping[str, float]]] = {
     "original": {"beta": 1 / 3, "risk_aversion": 1.0, "irritability": 0.0, "awareness": 0},
@@ -188,7 +191,7 @@ class Fit:
     @property
     def best_model(self) -> str | None:
         """The model of lowest BIC. None below seven rounds, where this BIC rewards parameters."""
-        if self._penalty <= 0 or not self.choices:
+        if self.rounds < SHORTEST_FOR_BIC or not self.choices:
             return None
         return min(self.models, key=lambda model: self.models[model].bic)
 

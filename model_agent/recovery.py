@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from model_agent.fitting import NESTED_MODELS, fit, search_grid
+from model_agent.fitting import NESTED_MODELS, SHORTEST_FOR_BIC, fit, search_grid
 from model_agent.params import PARAMETERS, IrritatedBeta, Params
 from model_agent.partners import Spec
 from model_agent.rules import PAPER, ROLES, Role, Rules
@@ -45,12 +45,13 @@ def recover_player(
     found = fit(
         role, investments, returns, irritated_beta=irritated_beta, max_plan=max_plan, rules=rules
     )
+    # A trustee who was never sent anything gives no evidence, so the simplest model stands.
+    best = found.best_model or next(iter(NESTED_MODELS))
     return {
         "role": role,
         "player": number,
         "true_model": model,
-        # A trustee who was never sent anything gives no evidence, so the simplest model stands.
-        "fitted_model": found.best_model or next(iter(NESTED_MODELS)),
+        "fitted_model": best if rules.rounds >= SHORTEST_FOR_BIC else None,
         "choices": found.choices,
         "nll": found.nll,
         "n_ties": found.n_ties,

@@ -1,6 +1,7 @@
 """`mrt simulate`: games between two computer players."""
 
 import json
+from dataclasses import asdict
 from typing import Annotated, Any
 
 import typer
@@ -8,6 +9,7 @@ import typer
 from model_agent.simulation import simulate_game, simulation_version
 from model_agent.version import __version__
 from mrt.commands.options import Out, PartnersFile, Seed
+from mrt.commands.rule_options import Endowment, LengthHidden, Multiplier, Rounds, rules_from
 from mrt.jobs import Compute, Task, Workers, run
 from mrt.reports.output import OutputFolder
 from mrt.simulation.files import write_simulation
@@ -35,23 +37,33 @@ def simulate(
     force_investment: Annotated[list[str] | None, _forced("investment")] = None,
     force_return: Annotated[list[str] | None, _forced("return")] = None,
     partners_file: PartnersFile = None,
+    rounds: Rounds = None,
+    endowment: Endowment = None,
+    multiplier: Multiplier = None,
+    length_hidden: LengthHidden = False,
     workers: Workers = None,
 ) -> None:
     """Let two computer players play, and write a table that `mrt fit` reads, and a figure."""
+    rules = rules_from(rounds, endowment, multiplier, length_hidden)
     players = {
-        "investor": parse_partner(investor, "investor", partners_file, force_investment or ()),
-        "trustee": parse_partner(trustee, "trustee", partners_file, force_return or ()),
+        "investor": parse_partner(
+            investor, "investor", partners_file, force_investment or (), rules=rules
+        ),
+        "trustee": parse_partner(
+            trustee, "trustee", partners_file, force_return or (), rules=rules
+        ),
     }
     output = OutputFolder(out, "simulate", ("games.csv", "games.png", "simulation.json"))
     version = simulation_version()
     tasks = [
-        Task(simulate_game, (*players.values(), seed, game), version)
+        Task(simulate_game, (*players.values(), seed, game), version, keywords={"rules": rules})
         for game in range(1, games + 1)
     ]
     results = run(tasks, output.cache, Compute(workers) if workers else Compute(), "Simulating")
     record = {"format": 1, "version": __version__, "games": games, "seed": seed, **players}
+    record["rules"] = asdict(rules)
     with output.writing() as folder:
-        write_simulation(folder, results)
+        write_simulation(folder, results, rules)
         text = json.dumps(record, indent=2) + "\n"
         (folder / "simulation.json").write_text(text, encoding="utf-8")
     typer.echo(f"Games simulated: {games}. See {out / 'games.csv'} and {out / 'games.png'}")

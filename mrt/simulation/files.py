@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from matplotlib.ticker import MaxNLocator
 
-from model_agent.rules import ROLES
+from model_agent.rules import ROLES, Rules
 from mrt.fit.figures import draw_means
 from mrt.jobs import Results
 from mrt.reports import COLOURS, new_figure, save_figure
@@ -22,10 +23,11 @@ def _rows(results: Iterable[list[dict[str, Any]]]) -> Iterator[dict[str, Any]]:
     return chain.from_iterable(results)
 
 
-def write_simulation(folder: Path, results: Results) -> None:
+def write_simulation(folder: Path, results: Results, rules: Rules) -> None:
     """Write games.csv and games.png."""
-    columns = list({name: None for row in _rows(results) for name in row})
-    write_csv(folder / "games.csv", columns, _rows(results))
+    carried = rules.columns()  # Games stored by release 0.1.0 lack them.
+    columns = list({name: None for row in _rows(results) for name in row | carried})
+    write_csv(folder / "games.csv", columns, (row | carried for row in _rows(results)))
     table = pd.DataFrame(([row[name] for name in _DRAWN] for row in _rows(results)), columns=_DRAWN)
     with new_figure(1, 2, height=3.4, width=9) as (figure, axes):
         amounts, irritation = axes[0]
@@ -34,6 +36,9 @@ def write_simulation(folder: Path, results: Results) -> None:
             draw_means(irritation, table, f"{role}_irritation", colour, role)
         amounts.set(title="Amounts", ylim=(0, None))
         irritation.set(title="Irritation", ylim=(-0.03, 1.03))
+        for panel in axes[0]:
+            panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+            panel.set_xlim(0.5, rules.rounds + 0.5)
         amounts.legend()
         irritation.legend(loc="upper left")
         figure.suptitle(f"Simulated games (n = {len(results)}): means and standard errors")

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import stats
 
-from model_agent.fitting import NESTED_MODELS, search_grid
+from model_agent.fitting import NESTED_MODELS, SHORTEST_FOR_BIC, search_grid
 from model_agent.params import PARAMETERS
 from model_agent.recovery import confusion
 from mrt.fit.figures import MODEL_LABELS, value_label
@@ -32,6 +32,8 @@ def _matrices(players: pd.DataFrame, role: str, max_plan: int) -> dict[str, pd.D
         name: confusion(list(full[f"true_{name}"]), list(full[f"fitted_{name}"]), values)
         for name, values in search_grid(role, max_plan).items()
     }
+    if players["fitted_model"].isna().all():
+        return matrices
     models = list(players["true_model"]), list(players["fitted_model"])
     return matrices | {"model": confusion(*models, list(NESTED_MODELS))}
 
@@ -92,6 +94,8 @@ def _section(page: Page, role: str, matrices: dict[str, pd.DataFrame]) -> None:
         "P(fitted | true) in percent, for players drawn uniformly from the whole grid. "
         "Dashes mark a value that was never drawn.",
     )
+    if "model" not in matrices:
+        return
     page.figure(
         _models_figure(matrices["model"]),
         f"Confusion matrices of the nested models, for {role}s",
@@ -109,6 +113,11 @@ def write_recovery(folder: Path, players: pd.DataFrame, design: str, max_plan: i
         page.paragraph(design)
         if max_plan < 4:
             page.warning(f"Plans deeper than {max_plan} were neither simulated nor fitted.")
+        if players["fitted_model"].isna().all():
+            page.warning(
+                f"The nested models are not compared: in under {SHORTEST_FOR_BIC} rounds the "
+                "paper's BIC would reward a parameter. All players are of the full model."
+            )
         if silent := int((players["choices"] == 0).sum()):
             page.warning(f"Trustees who never had a choice, and count all the same: {silent}.")
         for role, rows in players.groupby("role"):

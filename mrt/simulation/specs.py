@@ -6,7 +6,7 @@ from typing import Any
 
 from model_agent.params import SettingError
 from model_agent.partners import PARTNER_NAMES, check_spec
-from model_agent.rules import Role
+from model_agent.rules import PAPER, Role, Rules
 from mrt.errors import UserError
 from mrt.study.partner_files import load_partners
 
@@ -26,7 +26,12 @@ def _pairs(items: Sequence[str], form: str) -> dict[str, str]:
 
 
 def parse_partner(
-    text: str, role: Role, partners_file: Path | None = None, forced: Sequence[str] = ()
+    text: str,
+    role: Role,
+    partners_file: Path | None = None,
+    forced: Sequence[str] = (),
+    *,
+    rules: Rules = PAPER,
 ) -> dict[str, Any]:
     """A complete spec from an optional name, then settings. `forced` holds ROUND=ACTION items."""
     items = [item.strip() for item in text.split(",")]
@@ -40,7 +45,7 @@ def parse_partner(
     spec = spec | {role: {**spec.get(role, {}), **_pairs(items, "a setting such as guilt=0.4")}}
     moves = _pairs([m for item in forced for m in item.split(",")], "ROUND=ACTION, such as 4=0")
     try:
-        complete = check_spec(spec, role)
-        return check_spec(complete | {"script": complete["script"] | moves}, role)
+        complete = check_spec(spec, role, rules=rules)
+        return check_spec(complete | {"script": complete["script"] | moves}, role, rules=rules)
     except SettingError as error:
         raise UserError(f"The {role}, {text!r}: {error}") from None

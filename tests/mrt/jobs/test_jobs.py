@@ -1,15 +1,19 @@
+import errno
 import os
 import signal
 import subprocess
 import sys
+import threading
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from mrt.errors import UserError
-from mrt.jobs import Compute, Task, run
+from mrt.jobs import Compute, Task, local, run, slurm
+from mrt.jobs.options import slurm_minutes
 from mrt.jobs.store import Store
 from tests.support import ROOT
 
@@ -142,9 +146,120 @@ def test_slurm_is_refused_where_there_is_none(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("slurm", "option", "message"),
-    [(False, "time=5", "need --slurm"), (True, "short", "NAME=VALUE"), (True, "array=1", "array")],
+    ("on", "option", "message"),
+    [
+        (False, "time=5", "need --slurm"),
+        (True, "short", "NAME=VALUE"),
+        (True, "array=1", "array"),
+        (True, "job_name=x", "job-name"),
+        (True, "time=2h", "takes minutes"),
+    ],
 )
-def test_slurm_options_are_checked(slurm, option, message):
+def test_slurm_options_are_checked(on, option, message):
     with pytest.raises(UserError, match=message):
-        Compute.from_options(None, slurm, 100, [option])
+        Compute.from_options(None, on, 100, [option])
+
+
+def where(n, *, power=1):
+    return [os.getpid(), threading.current_thread() is threading.main_thread(), n**power]
+
+
+def test_tasks_that_allow_it_run_in_threads_of_this_process(tmp_path):
+    tasks = [Task(where, (n,), keywords={"power": 2}, threads=True) for n in range(20)]
+    assert list(run(tasks, tmp_path, Compute(2))) == [
+        [os.getpid(), False, n * n] for n in range(20)
+    ]
+
+
+def test_a_keyword_at_its_default_is_no_part_of_a_tasks_name():
+    plain, default, other = (
+        Task(where, (2,), keywords=k) for k in ({}, {"power": 1}, {"power": 2})
+    )
+    assert plain.key == default.key != other.key
+
+
+def test_ctrl_c_ends_a_run_in_threads_without_waiting_for_them(tmp_path):
+    logs = [tmp_path / "a", tmp_path / "b"]
+    program = (
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "from tests.mrt.jobs.test_jobs import *\n"
+        "tasks = [Task(hang, (log,), threads=True) for log in sys.argv[2:]]\n"
+        "run(tasks, Path(sys.argv[1]), Compute(2))"
+    )
+    with subprocess.Popen([sys.executable, "-c", program, tmp_path, *logs], cwd=ROOT) as parent:
+        wait_for(lambda: all(log.exists() for log in logs))
+        parent.send_signal(signal.SIGINT)
+        wait_for(lambda: parent.poll() is not None)
+
+
+def test_every_wait_has_a_timeout_since_windows_would_not_notice_ctrl_c(tmp_path, monkeypatch):
+    timeouts, wait = [], local.wait
+
+    def noted(futures, timeout=None, **options):
+        timeouts.append(timeout)
+        return wait(futures, timeout, **options)
+
+    monkeypatch.setattr(local, "wait", noted)
+    run([Task(where, (n,), threads=True) for n in range(3)], tmp_path, Compute(2))
+    assert timeouts and None not in timeouts
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_full_disk_is_one_line_and_loses_nothing(tmp_path, monkeypatch, workers):
+    def fill(path, content):
+        path.write_text("cut short")
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    cache = tmp_path / "cache"
+    tasks = [replace(task, threads=True) for task in squares(range(5), tmp_path)]
+    run(tasks[:3], cache, ONE)
+    with monkeypatch.context() as full, pytest.raises(UserError, match="No space left") as error:
+        full.setattr(Path, "write_bytes", fill)
+        run(tasks, cache, Compute(workers))
+    assert "\n" not in str(error.value)
+    wait_for(lambda: len(list(cache.iterdir())) == 3)
+    assert Store(cache).missing(tasks) == tasks[3:]
+
+
+def test_a_file_that_windows_holds_open_for_a_moment_is_tried_again(tmp_path, monkeypatch):
+    refusals, rename = [PermissionError()], os.replace
+
+    def scanned(*paths):
+        if refusals:
+            raise refusals.pop()
+        rename(*paths)
+
+    monkeypatch.setattr(os, "replace", scanned)
+    assert run(squares([2], tmp_path), tmp_path, ONE)[0]["n"] == 4
+
+
+@pytest.mark.parametrize(
+    ("limit", "minutes"),
+    [
+        ("90", 90),
+        ("1:30", 2),
+        ("2:00:00", 120),
+        ("1-2", 1560),
+        ("1-0:30", 1470),
+        ("0-1:00:01", 61),
+        ("UNLIMITED", 0),
+    ],
+)
+def test_every_form_of_slurms_time_limit(limit, minutes):
+    assert slurm_minutes(limit) == minutes
+
+
+def test_submitit_can_tell_a_preempted_job_from_one_that_is_out_of_time(tmp_path, monkeypatch):
+    from submitit.core.job_environment import SignalHandler
+    from submitit.core.utils import DelayedSubmission
+
+    for name in ("sbatch", "srun"):  # stand-ins that accept the array and run nothing
+        (tmp_path / name).write_text("#!/bin/sh\necho Submitted batch job 7\n")
+        (tmp_path / name).chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    compute = Compute.from_options(None, True, 100, ["time=2:00:00"])
+    jobs = slurm._submit(squares([1, 2], tmp_path), Store(tmp_path), compute, "mrt", False)
+    paths = jobs[0].paths
+    assert "#SBATCH --time=120\n" in paths.submission_file.read_text()
+    handler = SignalHandler(None, paths, DelayedSubmission.load(paths.submitted_pickle))
+    assert not handler.has_timed_out()

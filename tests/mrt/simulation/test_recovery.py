@@ -44,3 +44,13 @@ def test_the_command_counts_every_player_alike_here_and_on_slurm(tmp_path, monke
         assert (tmp_path / "here" / name).read_bytes() == (tmp_path / "there" / name).read_bytes()
     counts = pd.read_csv(tmp_path / "here" / "confusion.csv").groupby("parameter")["count"].sum()
     assert counts.to_dict() == dict.fromkeys(PARAMETERS, 2) | {"model": 10}
+
+
+def test_a_short_game_recovers_parameters_and_compares_no_models(tmp_path):
+    mrt("recover", "--out", tmp_path, *FLAGS, "--rounds", 3, "--multiplier", 4, "--workers", 1)
+    players = pd.read_csv(tmp_path / "players.csv")
+    assert list(players["true_model"]) == ["full"] * 2
+    assert players["choices"].max() == 3 and players["fitted_model"].isna().all()
+    assert set(pd.read_csv(tmp_path / "confusion.csv")["parameter"]) == set(PARAMETERS)
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "the multiplier 4" in report and "not compared" in report

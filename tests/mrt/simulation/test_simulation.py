@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from model_agent import Fit, Params, replay, simulate
+from model_agent import Fit, Params, Rules, replay, simulate
 from model_agent.fitting import search_grid
 from model_agent.simulation import predictive_games
 from mrt.errors import UserError
@@ -64,6 +64,16 @@ def test_the_command_forces_moves_and_writes_what_fit_reads(tmp_path):
     assert (row["trustee_move_source"], row["trustee_partner_irritability"]) == ("script", "1")
     assert (tmp_path / "games.png").read_bytes().startswith(b"\x89PNG")
     assert json.loads((tmp_path / "simulation.json").read_text())["trustee"]["beta"] == 0.5
+
+
+def test_the_table_carries_its_rules(tmp_path):
+    flags = ("--rounds", 12, "--endowment", 10, "--multiplier", 4, "--length-hidden")
+    for more in ((), (*flags, "--force-investment", "12=4")):  # the same folder, other rules
+        mrt("simulate", "--out", tmp_path, "--games", 1, *QUICK, *more)
+    (game,) = read_games(tmp_path / "games.csv")
+    assert game.rules == Rules(12, 10, 4, length_known=False)
+    assert game.finished and game.investments[11] == 10
+    assert Rules(**json.loads((tmp_path / "simulation.json").read_text())["rules"]) == game.rules
 
 
 def test_partners_of_a_file_can_play(tmp_path):
