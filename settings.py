@@ -1,18 +1,16 @@
 """oTree's settings for `otree devserver` and `otree test` in this checkout.
 
 They run the default study, without a login, on a database that is not meant to last. Real studies
-run through `mrt serve`, which builds these same settings from a study folder.
+run through `mrt serve`, which builds these same settings from a study folder, or in an oTree
+project of your own, through `mrt embed`.
 """
 
 import os
 
-from mrt.study.otree_settings import otree_settings
-from mrt.study.study import default_study
+from trust_study.loading import default_study
+from trust_study.otree_settings import otree_settings
 
 _DEFAULTS = otree_settings(default_study())
-
-# The settings, wording, partners and roster that `trust_game` reads.
-STUDY = _DEFAULTS["STUDY"]
 
 # human_investor, human_trustee, and study, which assigns conditions at random.
 SESSION_CONFIGS = _DEFAULTS["SESSION_CONFIGS"]

@@ -1,6 +1,9 @@
 """The entry point. Each subcommand is the function of its name in `mrt/commands/NAME.py`."""
 
+import errno
 import importlib
+import io
+import shutil
 import sys
 from typing import Annotated
 
@@ -13,7 +16,8 @@ from mrt.errors import UserError
 __all__ = ["build_app", "main"]
 
 COMMANDS = (
-    "serve", "export", "pay", "merge", "backup", "loadtest", "fit", "simulate", "recover", "pilot",
+    "serve", "new", "embed", "export", "pay", "merge", "backup", "loadtest", "fit", "simulate",
+    "recover", "pilot",
 )  # fmt: skip
 
 
@@ -40,11 +44,25 @@ def build_app(commands: tuple[str, ...] = COMMANDS) -> typer.Typer:
     return app
 
 
+def _plainly(error: OSError) -> str:
+    """What the system refused, in one line."""
+    if isinstance(error, shutil.Error):  # It lists every file that it could not copy.
+        return f"Cannot copy {error.args[0][0][0]}: {error.args[0][0][2]}. Is the disk full?"
+    where = f" ({error.filename})" if error.filename else ""
+    is_full = error.errno in (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
+    advice = " The disk is full: free some space, and run this again." if is_full else ""
+    return f"{error.strerror or error}{where}.{advice}"
+
+
 def main() -> None:
     """Run `mrt`. Only the subcommand asked for is imported, which keeps start-up short."""
     asked = tuple(name for name in COMMANDS if sys.argv[1:2] == [name])
+    for stream in (sys.stdout, sys.stderr):  # On Windows a redirected one knows few characters.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         build_app(asked or COMMANDS)(prog_name="mrt")
-    except (UserError, SettingError) as error:
-        typer.secho(f"Error: {error}", err=True, fg="red")
+    except (UserError, SettingError, OSError) as error:
+        cause = _plainly(error) if isinstance(error, OSError) else error
+        typer.secho(f"Error: {cause}", err=True, fg="red")
         sys.exit(1)

@@ -1,11 +1,11 @@
-"""The oTree app: a person plays ten rounds of the trust game against a computer partner."""
+"""The oTree app: a person plays the multi-round trust game, by default against a computer."""
 
-from model_agent.rules import ROUNDS
 from trust_game.conditions import creating_session
 from trust_game.exports import custom_export, custom_export_dictionary, custom_export_participants
-from trust_game.pages.after import Debrief, End, Questions
-from trust_game.pages.before import Consent, Instructions, Quiz
-from trust_game.pages.rounds import Choice, Outcome, PracticeChoice, PracticeOutcome, Start
+from trust_game.pages.after import Debrief, End, Stop
+from trust_game.pages.before import Consent, Instructions, Quiz, Welcome
+from trust_game.pages.questions import Questions
+from trust_game.pages.rounds import Choice, Outcome, PracticeChoice, PracticeOutcome, Start, Wait
 from trust_game.report.overview import vars_for_admin_report
 from trust_game.tables import C, Group, Player, Subsession
 
@@ -22,16 +22,22 @@ __all__ = [
     "vars_for_admin_report",
 ]
 
-doc = "Ten rounds of the trust game against a computer partner."
+doc = "The multi-round trust game."
 
+# Each page stands here once. `trust_study.path` says which are shown, and how often.
 page_sequence = [
     Consent,
+    Welcome,
     Instructions,
     Quiz,
-    *[PracticeChoice, PracticeOutcome] * C.MOST_PRACTICE_ROUNDS,
+    PracticeChoice,
+    PracticeOutcome,
     Start,
-    *[Choice, Outcome] * ROUNDS,
+    Wait,
+    Choice,
+    Outcome,
     Questions,
+    Stop,
     Debrief,
     End,
 ]

@@ -1,83 +1,114 @@
-"""Conditions: checking a session's config, and giving each person a role and a partner."""
+"""Conditions: checking a session's config, and giving each person their games."""
 
 import re
 import secrets
+from collections import Counter
 from collections.abc import Mapping
-from typing import Any, Final, NamedTuple
+from typing import Any, Final
 
 from otree.database import db
+from otree.models import Session
 from otree.session import SESSION_CONFIGS_DICT, CreateSessionInvalidArgs
 
+import model_agent
+from model_agent.draws import derive_seed
 from model_agent.params import PARAMETERS, SettingError, check_role, number_between, one_of
-from model_agent.partners import PARTNER_NAMES, check_spec
-from model_agent.rules import other_role
-from trust_game import store
-from trust_game.study import PARTNERS, SETTINGS
+from model_agent.rules import ROLES, Role
+from trust_game import play, store
+from trust_game.study import SERVED, SETTINGS, STUDY
 from trust_game.tables import Subsession
+from trust_study import design
+from trust_study.design import Condition, Match
+from trust_study.record import Game, Record
+from trust_study.settings.design import HUMAN
 
-__all__ = ["Condition", "assign", "creating_session", "partner_spec", "seed_for", "study_design"]
+__all__ = ["assign", "choices_in", "creating_session", "new_game", "possible"]
 
 _SEEDS: Final = 2**31
+# Fields with which somebody's own session config may ask for what only `mrt serve` does.
+_NEED_MRT: Final = ("roster", "retests", "platform", "places", "completion_url", "seats", "scanner")
+
+Config = Mapping[str, Any]
 
 
-class Condition(NamedTuple):
-    """The human's role, and the partner whom they meet."""
-
-    role: str
-    partner: str
-    spec: dict[str, Any]
-
-    @property
-    def name(self) -> str:
-        return f"{self.role}-{self.partner}"
-
-
-def partner_spec(name: str, human_role: str, **changes: object) -> dict[str, Any]:
-    """The complete description of a built-in partner, or of one of the study's own."""
-    one_of("partner", name, list(dict.fromkeys([*PARTNER_NAMES, *PARTNERS])))
-    role = other_role(human_role)
-    return check_spec({**check_spec(PARTNERS.get(name, name), role), **changes}, role)
-
-
-def study_design() -> list[tuple[str, str]]:
-    """The role and the partner's name in each of the study's conditions."""
-    design = SETTINGS["conditions"]
-    return [(role, partner) for role in design["roles"] for partner in design["partners"]]
-
-
-def _typed(config: Mapping[str, Any], name: str) -> str:
+def _typed(config: Config, name: str) -> str:
     """A field of the config as text, whether it came from the admin's form or over REST."""
     value = config.get(name)
     return "" if value is None else str(value).strip()
 
 
-def _fixed_condition(config: Mapping[str, Any]) -> Condition:
-    role, name = check_role(config["human_role"][0]), _typed(config, "partner")
+def _role(config: Config) -> Role | None:
+    role = config.get("human_role")
+    if isinstance(role, list) and len(role) == 1:
+        [role] = role
+    return None if role in (None, "") else one_of("human_role", role, ROLES)
+
+
+def _changes(config: Config) -> dict[str, str]:
+    """The parameters that the session sets. They count only beside a role or a partner."""
     typed = {field: _typed(config, field) for field in (*PARAMETERS, "irritated_beta")}
-    changes = {field: value for field, value in typed.items() if value}
-    spec = partner_spec(name, role, **changes)
-    return Condition(role, "+".join([name, *map("=".join, changes.items())]), spec)
+    is_ours = "human_role" in config or "partner" in config
+    return {field: value for field, value in typed.items() if value and is_ours}
 
 
-def _first_seed(config: Mapping[str, Any]) -> int | None:
+def _first_seed(config: Config) -> int | None:
     seed = _typed(config, "seed")
     if seed and not re.fullmatch("[0-9]{1,9}", seed):
         raise SettingError(f"seed must be empty or a whole number of up to 9 digits, not {seed!r}")
     return int(seed) if seed else None
 
 
-def _check_config(config: Mapping[str, Any]) -> None:
+def choices_in(config: Config) -> str:
+    choices: str = one_of("choices", config.get("choices", SETTINGS.game.choices), ("any", "grid"))
+    return choices
+
+
+def possible(config: Config) -> list[Condition]:
+    """The conditions among which this session draws."""
+    return design.conditions(SETTINGS.conditions, _role(config), _typed(config, "partner"))
+
+
+def _spec(match: Match, config: Config) -> dict[str, Any]:
+    """For a person, that of the computer which follows their moves and may stand in."""
+    name = SETTINGS.pairs.stand_in or "default" if STUDY.is_person(match.partner) else match.partner
+    return STUDY.partner_spec(name, match.role, _changes(config))
+
+
+def _named(match: Match, config: Config) -> Match:
+    return Match(match.role, "+".join([match.partner, *map("=".join, _changes(config).items())]))
+
+
+def _check_config(config: Config) -> None:
     # Over REST, oTree accepts any field, and a misspelt parameter would be passed over.
-    known = [*SESSION_CONFIGS_DICT[config["name"]], "use_browser_bots"]
+    optional = ("human_role", "partner", "choices", "seed", *PARAMETERS, "irritated_beta")
+    known = [
+        *SESSION_CONFIGS_DICT[config["name"]],
+        "use_browser_bots",
+        *(() if SERVED else optional),
+    ]
     for name in config:
         one_of(f"a field of the config {config['name']}", name, known)
-    choices = one_of("choices", config["choices"], ("any", "grid"))
-    if choices == "any" and SETTINGS["game"]["start_key"].isdigit():
+        if name in _NEED_MRT:
+            raise SettingError(f"{name} needs `mrt serve`, and cannot be set in a session config")
+    if choices_in(config) == "any" and SETTINGS.game.start_key.isdigit():
         raise SettingError("choices must be grid, since this study's start key is a digit")
     _first_seed(config)
     number_between("participation_fee", float(config["participation_fee"]), 0, 1e9)
     rate = "real_world_currency_per_point"
-    number_between(rate, config[rate], 0, 1e9)
+    number_between(rate, float(config.get(rate, 1)), 0, 1e9)
+
+
+def _keep_fixed_partner(session: Session) -> None:
+    """Check every partner. A session with only one keeps it as it is now."""
+    config = session.config
+    matches = {match for condition in possible(config) for match in condition.games}
+    specs = {match: _spec(match, config) for match in matches}
+    if any(STUDY.is_person(match.partner) for match in matches):
+        if _role(config) and not session.is_demo:
+            raise SettingError(f'the partner "{HUMAN}" needs both roles: use a config without one')
+    elif _role(config) and _typed(config, "partner"):
+        [(match, spec)] = specs.items()
+        session.vars["trust_condition"] = [*_named(match, config), spec, STUDY.rules.columns()]
 
 
 def creating_session(subsession: Subsession) -> None:
@@ -85,32 +116,90 @@ def creating_session(subsession: Subsession) -> None:
     session = subsession.session
     try:
         _check_config(session.config)
-        if "human_role" in session.config:
-            session.vars["condition"] = list(_fixed_condition(session.config))
+        _keep_fixed_partner(session)
     except SettingError as error:
         # oTree has committed the session by now, and its admin page rolls back its own deletion.
         db.delete(session)
         db.commit()
         raise CreateSessionInvalidArgs(str(error)) from None
+    model_agent.warm_up()  # Under oTree's own servers, nothing has compiled the partner yet.
 
 
-def assign(visit: store.Visit) -> Condition:
-    """The session's one condition, or else a random one of those with the fewest people.
+def _kept(session: Session, record: Record) -> tuple[Match, dict[str, Any]] | None:
+    """The session's one partner, unless the rules have changed since it was checked."""
+    kept = session.vars.get("trust_condition")
+    if kept is None and SERVED and (first_form := session.vars.get("condition")):
+        kept = [*first_form, model_agent.Rules().columns()]
+    if kept is None or kept[3] != record.terms.rules.columns():
+        return None
+    return Match(check_role(kept[0]), kept[1]), kept[2]
 
-    Drawing among the emptiest cells of the person's group gives randomly permuted blocks that
-    hold each condition once, and refills the place of anybody who left before the first round.
+
+def _emptiest(options: Mapping[Any, Any]) -> Any:
+    return secrets.choice([key for key, size in options.items() if size == min(options.values())])
+
+
+def _draw_cell(record: Record, cells: list[Condition]) -> tuple[Condition, int]:
+    """A random one of the emptiest conditions in the person's group, and a turn of the identities.
+
+    That gives randomly permuted blocks that hold each condition once, and refills the place of
+    anybody who left before the first round. The turns are filled evenly within each condition.
     """
-    if fixed := visit.player.session.vars.get("condition"):
-        return Condition(*fixed)
-    counts = store.cell_counts()
-    cells = {cell: counts[visit.record.group, "-".join(cell)] for cell in study_design()}
-    role, name = secrets.choice([cell for cell, n in cells.items() if n == min(cells.values())])
-    return Condition(role, name, partner_spec(name, role))
+    counts: Counter[tuple[str, str]] = Counter()
+    for (group, cell), people in store.cell_counts().items():
+        if group == record.group:
+            name, _, turn = cell.partition("|")
+            counts.update(dict.fromkeys({(name, ""), (name, turn), ("", turn)}, people))
+    condition = _emptiest({cell: counts[cell.name, ""] for cell in cells})
+    turns = map(str, range(len(STUDY.identities) or 1))
+    return condition, int(_emptiest({t: (counts[condition.name, t], counts["", t]) for t in turns}))
 
 
-def seed_for(visit: store.Visit) -> int:
-    """A random seed, unless the session sets one: that counts up from its first slot."""
-    first = _first_seed(visit.player.session.config)
-    if first is None:
-        return secrets.randbelow(_SEEDS)
-    return first + visit.player.participant.id_in_session - 1
+def _identities(games: list[Match], turn: int) -> list[dict[str, str]]:
+    """The nth partner of the sequence, wherever it comes, gets the identity `turn` places on."""
+    if not STUDY.identities:
+        return [{} for _ in games]
+    listed = SETTINGS.conditions.sequence
+    places = {name: number for number, name in enumerate(game.partner for game in listed)}
+    ranked = sorted(range(len(games)), key=lambda i: (places.get(games[i].partner, 0), games[i], i))
+    identities = STUDY.identities
+    return [identities[(ranked.index(i) + turn) % len(identities)] for i in range(len(games))]
+
+
+def new_game(record: Record, match: Match, session: Session, seed: int) -> Game:
+    game = play.new_game(_spec(match, session.config), match.role, seed, record.terms.rules)
+    game.name = _named(match, session.config).partner
+    game.seeks_person = STUDY.is_person(match.partner)
+    return game
+
+
+def assign(visit: store.Visit) -> None:
+    """Give the person a seed and their games. A session's seed counts up from its first slot."""
+    record, session = visit.record, visit.player.session
+    first = _first_seed(session.config)
+    slot = visit.player.participant.id_in_session
+    record.seed = secrets.randbelow(_SEEDS) if first is None else first + slot - 1
+    kept = _kept(session, record)
+    cells = [Condition((kept[0],))] if kept else possible(session.config)
+    if record.covariates.get("pair") and STUDY.has_pairs:  # The roster has paired them.
+        cells = [cell for cell in cells if STUDY.is_person(cell.games[0].partner)] or cells
+    condition, turn = _draw_cell(record, cells)
+    matches = list(condition.games)
+    if condition.is_shuffled:
+        secrets.SystemRandom().shuffle(matches)
+    if kept:
+        record.games = [play.new_game(kept[1], kept[0].role, record.seed, record.terms.rules)]
+        record.game.name = kept[0].partner
+    else:
+        seeds = [
+            record.seed,
+            *(derive_seed(record.seed, "game", n) for n in range(1, len(matches))),
+        ]
+        record.games = [
+            new_game(record, m, session, s) for m, s in zip(matches, seeds, strict=True)
+        ]
+    for game, identity in zip(record.games, _identities(matches, turn), strict=True):
+        game.identity = identity
+    record.condition = design.name_of([Match(check_role(g.role), g.name) for g in record.games])
+    if not _role(session.config) or STUDY.identities or len(cells) > 1:
+        record.cell = condition.name + (f"|{turn}" if STUDY.identities else "")

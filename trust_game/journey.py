@@ -1,132 +1,145 @@
-"""The participant's path: arriving, moving from step to step, and the ways in which it ends."""
+"""The participant's path: moving from step to step, and the ways in which it ends."""
 
 import time
-from collections.abc import Mapping
-from typing import Any, Final
-from urllib.parse import unquote
+from dataclasses import replace
 
-from otree import settings
-
-from trust_game import conditions, play, store
+from trust_game import conditions, pairs, play, sheets, store
 from trust_game.store import Visit
-from trust_game.study import ROSTER, SEATS, SETTINGS
-from trust_game.tables import Player
-from trust_study.record import Ending, Record, Terms
+from trust_game.study import SETTINGS, STUDY
+from trust_study.path import PRACTICE_ROUND, SUSPICION, after_the_end, round_agenda
+from trust_study.record import Ending, Game, Move, Record
 
-__all__ = ["advance", "arrive", "cut_short", "expire_if_idle", "is_barred", "person_of"]
-
-_ORDER: Final = (
-    "consent", "instructions", "quiz", "practice_choice", "start", "questions", "debrief", "end",
-)  # fmt: skip
+__all__ = ["admit", "advance", "choose", "cut_short", "expire_if_idle", "leave", "look_around"]
 
 
-def _terms(config: Mapping[str, Any], entry: str) -> Terms:
-    game, path = SETTINGS["game"], SETTINGS["path"]
-    limits = SETTINGS["online" if entry == "online" else "lab"]
-    offer_withdrawal = path["withdrawal"] or game["cover_story"]
-    wanted = {
-        **path,
-        "practice_choice": path["practice_rounds"] > 0,
-        "questions": path["questions"] or game["cover_story"],
-        "debrief": path["debrief"] or offer_withdrawal,
-    }
-    return Terms(
-        steps=[step for step in _ORDER if wanted.get(step, True)],
-        choices=config["choices"],
-        cover_story=game["cover_story"],
-        thinking_seconds=game["thinking_seconds"],
-        start_key=game["start_key"],
-        practice_rounds=path["practice_rounds"],
-        quiz_attempts=limits["quiz_attempts"],
-        idle_minutes=limits["idle_minutes"],
-        offer_withdrawal=offer_withdrawal,
-        show_payment=path["payment"],
-        currency=settings.REAL_WORLD_CURRENCY_CODE,
-        decimals=settings.REAL_WORLD_CURRENCY_DECIMAL_PLACES,
-        show_up_fee=float(config["participation_fee"]),
-        per_point=float(config["real_world_currency_per_point"]),
-        own_questions=path["questions"],
-    )
-
-
-def person_of(label: str) -> str:
-    """Whom a label names. A seat names nobody, since it is used again in every session."""
-    return "" if label in SEATS else label.casefold()
-
-
-def is_barred(earlier: list[Visit]) -> bool:
-    """Whether somebody with these earlier visits must be turned away."""
-    return not SETTINGS["conditions"]["retests"] and any(
-        visit.record.has_played or visit.record.ending == "failed_comprehension"
-        for visit in earlier
-    )
-
-
-def arrive(player: Player, entry: str = "link", prolific: dict[str, str] | None = None) -> Visit:
-    """Make the record of somebody who has just opened their link."""
-    participant, session = player.participant, player.session
-    label = unquote(participant.label or "")
-    listed = ROSTER.get(label.casefold(), {})
-    now = time.time()
-    record = Record(
-        participant=participant.code,
-        session=session.code,
-        session_config=session.config["name"],
-        demo=session.is_demo,
-        entry=entry,
-        terms=_terms(session.config, entry),
-        arrived_at=now,
-        active_at=now,
-        label=label,
-        person=person_of(label),
-        prolific=prolific or {},
-        group=listed.get("group", ""),
-        covariates=listed.get("covariates", {}),
-    )
-    barred = not record.demo and is_barred(store.visits_of(record.person))
-    visit = Visit.create(player, record)
-    if barred:
-        cut_short(record, "repeat")
-    elif "consent" not in record.terms.steps:
-        advance(visit, after="consent")
-    visit.save()
-    return visit
-
-
-def _admit(visit: Visit) -> None:
+def admit(visit: Visit) -> None:
+    """Give somebody who has agreed to take part their condition and their partners."""
     record = visit.record
-    condition = conditions.assign(visit)
     record.admitted_at = time.time()
-    record.role, record.partner = condition.role, condition.partner
-    record.condition = condition.name
-    record.seed = conditions.seed_for(visit)
-    record.game = play.new_game(condition.spec, record.role, record.seed)
+    conditions.assign(visit)
     if record.terms.practice_rounds:
-        spec = conditions.partner_spec(SETTINGS["path"]["practice_partner"], record.role)
+        role, rules = record.game.role, record.terms.rules
+        rules = replace(rules, rounds=max(rules.rounds, record.terms.practice_rounds))
+        spec = STUDY.partner_spec(SETTINGS.path.practice_partner, role)
         # A seed of its own, so that practice gives away none of the real partner's draws.
-        record.practice = play.new_game(spec, record.role, record.seed + 2**31)
+        record.practice = play.new_game(spec, role, record.seed + 2**31, rules)
+        record.practice.seed = record.seed
 
 
-def advance(visit: Visit, after: str) -> None:
-    """Go on to the first step after this one that is switched on."""
+def _next_round(record: Record) -> list[str]:
+    length = record.terms.rules.rounds
+    played = {
+        n: len(game.rounds) for n, game in enumerate(record.games) if len(game.rounds) < length
+    }
+    if not played:
+        return []
+    record.current = (
+        min(played, key=played.__getitem__) if record.terms.interleaved else min(played)
+    )
+    start = ["start"] if record.game.started_at is None else []
+    return [*start, *round_agenda(record.game.role, is_last=played[record.current] + 1 == length)]
+
+
+def _expand(record: Record, entry: str) -> list[str] | None:
+    """What an entry of the agenda stands for, or `None` if it is a page to show."""
+    match entry.split(" "):
+        case ["ask", moment]:
+            return [f"questions {moment} {name}" for name in sheets.due(record, moment)]
+        case ["practice"]:
+            is_over = len(record.practice.rounds) == record.terms.practice_rounds
+            return [] if is_over else list(PRACTICE_ROUND)
+        case ["rounds"]:
+            return _next_round(record)
+        case ["open"]:
+            is_practice = record.agenda[0] == "practice_choice"
+            play.open_round(record, record.practice if is_practice else record.game)
+            return []
+        case ["wait"]:
+            return None if pairs.is_waiting(record) else []
+    return None
+
+
+def advance(record: Record) -> None:
+    """Go on to the next page of the agenda."""
+    while (entries := _expand(record, entry := record.agenda.pop(0))) is not None:
+        record.agenda[:0] = entries
+    record.step, *record.sheet = entry.split(" ")
+    record.turn += 1
+
+
+def _wake(visit: Visit) -> None:
+    """Store a record that somebody else has changed, and move it on if its wait is over."""
     record = visit.record
-    if after == "consent":
-        _admit(visit)
-    later = _ORDER[_ORDER.index(after) + 1 :]
-    record.step = next(step for step in later if step in record.terms.steps)
-    if record.step == "practice_choice":
-        play.open_round(record, record.practice)
+    if record.step == "wait" and not pairs.is_waiting(record):
+        record.active_at = time.time()
+        advance(record)
+    visit.save()
 
 
-def cut_short(record: Record, ending: Ending) -> None:
-    """End the path early. The rounds played stand, and whoever took part is debriefed."""
+def choose(visit: Visit, game: Game, move: Move) -> None:
+    """Make the person's move in the open round, and go on."""
+    if other := pairs.other_of(visit.record) if game is visit.record.game else None:
+        pairs.pass_move(visit, other, move)
+        _wake(other)
+    else:
+        play.finish_round(visit, game, move)
+    advance(visit.record)
+
+
+def _lose_partner(visit: Visit) -> None:
+    if pairs.go_on_alone(visit):
+        _wake(visit)
+    else:
+        cut_short(visit, "no_partner")
+
+
+def look_around(visit: Visit) -> None:
+    """For somebody who waits: find them a partner, or notice that there will be none."""
+    record = visit.record
+    if not record.game.seeks_person:
+        if other := pairs.other_of(record):
+            expire_if_idle(other)
+        elif record.game.other:  # The other's session has been deleted.
+            _lose_partner(visit)
+    elif other := pairs.pair_up(visit):
+        _wake(other)
+        _wake(visit)
+    elif pairs.has_waited_enough(record):
+        _lose_partner(visit)
+    else:
+        record.active_at = time.time()
+        visit.save()
+
+
+def _go_to_the_end(record: Record) -> None:
+    """Whoever took part is debriefed, and before that is asked about any cover story."""
+    asks = record.terms.cover_story and record.started_at and "answer_suspicion" not in record.asked
+    closing = after_the_end(record.terms.steps) if record.admitted_at else ["end"]
+    record.agenda = [*[f"questions {SUSPICION} "] * bool(asks), *closing]
+    advance(record)
+
+
+def cut_short(visit: Visit, ending: Ending) -> None:
+    """End the path early. The rounds played stand, and no choice is made for anybody."""
+    record, other = visit.record, pairs.other_of(visit.record)
     record.ending, record.ended_at = ending, time.time()
-    record.step = "debrief" if record.admitted_at and "debrief" in record.terms.steps else "end"
+    record.game.seeks_person, record.game.other = False, ""
+    _go_to_the_end(record)
+    visit.save()
+    if other and other.record.ending is None:
+        _lose_partner(other)
+
+
+def leave(visit: Visit) -> None:
+    """The person wishes to stop. After the last round that only spares them the questions."""
+    if visit.record.ending is None:
+        cut_short(visit, "left")
+    else:
+        _go_to_the_end(visit.record)
 
 
 def expire_if_idle(visit: Visit) -> None:
-    """End the game as timed out if its idle time is over. No choice is made for anybody."""
+    """End the game as timed out if its idle time is over."""
     deadline = store.deadline(visit.record)
     if deadline is not None and deadline < time.time():
-        cut_short(visit.record, "timed_out")
-        visit.save()
+        cut_short(visit, "timed_out")

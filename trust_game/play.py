@@ -1,24 +1,20 @@
-"""Playing rounds against the partner. Each move is made while a form is posted, and stored."""
+"""Playing rounds. Each move is made while a form is posted, and stored.
+
+This is the one way to play a round, whoever sits across the table and whatever is shown.
+"""
 
 import logging
-import random
 import time
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Final
 
 from model_agent.partners import Partner
-from model_agent.rules import (
-    ACTIONS,
-    ENDOWMENT,
-    MULTIPLIER,
-    ROUNDS,
-    investment_amount,
-    other_role,
-    return_amount,
-)
-from trust_study.record import Game, Record
+from model_agent.rules import ACTIONS, Rules, other_role
+from trust_game.store import Visit
+from trust_study.pauses import thinking_seconds
+from trust_study.record import Game, Move, Record, Trial
 
-__all__ = ["legal_amounts", "new_game", "open_round", "play_round"]
+__all__ = ["finish_round", "legal_amounts", "new_game", "open_round"]
 
 _PLANNING: Final = ThreadPoolExecutor(1, "planning")
 
@@ -34,27 +30,26 @@ def _prepare(state: str) -> None:
 def _keep(game: Game, partner: Partner) -> None:
     """Store the partner, and have it plan its next move outside oTree's lock."""
     game.partner = partner.to_json()
-    if len(game.rounds) < ROUNDS:
+    if partner.round <= partner.rules.rounds:
         _PLANNING.submit(_prepare, game.partner)
 
 
-def new_game(spec: dict[str, Any], human_role: str, seed: int) -> Game:
-    game = Game()
-    _keep(game, Partner(spec, other_role(human_role), seed))
+def new_game(spec: dict[str, Any], human_role: str, seed: int, rules: Rules) -> Game:
+    game = Game(role=human_role, seed=seed)
+    _keep(game, Partner(spec, other_role(human_role), seed, rules=rules))
     return game
 
 
-def _think(record: Record, game: Game) -> None:
+def _think(record: Record, game: Game, has_choice: bool = True) -> None:
     """Start the partner's pause. It begins before the planning, and so hides how long that took."""
-    draw = random.Random(f"thinking {record.seed} {len(game.rounds)}")
-    game.thinking_seconds = round(draw.uniform(*record.terms.thinking_seconds), 3)
+    game.thinking_seconds = thinking_seconds(record.terms, game.seed, len(game.rounds), has_choice)
     game.ready_at = time.time() + game.thinking_seconds
 
 
 def open_round(record: Record, game: Game) -> None:
     """Begin the next round. A computer investor moves now."""
     game.opened_at = time.time()
-    if record.role == "trustee":
+    if game.role == "trustee" and game.offer is None:
         _think(record, game)
         partner = Partner.from_json(game.partner)
         game.offer = partner.move()
@@ -63,24 +58,52 @@ def open_round(record: Record, game: Game) -> None:
 
 def legal_amounts(record: Record, game: Game) -> list[int]:
     """What the human may send in the open round. A trustee who got nothing has only 0."""
-    grid = record.terms.choices == "grid"
-    if game.offer is None:
-        return list(map(investment_amount, range(ACTIONS)) if grid else range(ENDOWMENT + 1))
-    if grid:
-        return sorted({return_amount(game.offer, action) for action in range(ACTIONS)})
-    return list(range(MULTIPLIER * game.offer + 1))
+    rules = record.terms.rules
+    if record.terms.choices == "grid":
+        return sorted({rules.amount(action, game.offer) for action in range(ACTIONS)})
+    return list(
+        range((rules.endowment if game.offer is None else rules.multiplier * game.offer) + 1)
+    )
 
 
-def play_round(record: Record, game: Game, amount: int) -> dict[str, Any]:
-    """Finish the open round with the human's amount. Returns the partner's log of it."""
-    partner = Partner.from_json(game.partner)
-    if game.offer is None:
-        _think(record, game)
-        amounts = [amount, partner.move(amount)]
+def finish_round(visit: Visit, game: Game, move: Move, human_return: int | None = None) -> None:
+    """Finish the open round with the person's move. A computer trustee answers it now."""
+    record, partner = visit.record, Partner.from_json(game.partner)
+    other_is_human = game.offer_is_human or human_return is not None
+    if game.offer is not None:
+        amounts = [game.offer, move.amount]
+    elif human_return is not None:
+        amounts = [move.amount, human_return]
     else:
-        amounts = [game.offer, amount]
-    log = partner.finish_round(*amounts)
+        _think(record, game, has_choice=move.amount > 0)
+        amounts = [move.amount, partner.move(move.amount)]
+    log = (partner.follow if other_is_human else partner.finish_round)(*amounts)
     game.rounds.append(amounts)
-    game.offer = None
+    game.offer, game.offer_is_human, game.unanswered = None, False, None
     _keep(game, partner)
-    return log
+    if game is not record.practice:
+        _log(visit, game, move, log, other_is_human)
+
+
+def _log(visit: Visit, game: Game, move: Move, log: dict[str, Any], other_is_human: bool) -> None:
+    record = visit.record
+    investment, returned = game.rounds[-1]
+    visit.add_trial(
+        Trial(
+            participant=record.participant,
+            game=record.current + 1,
+            round=len(game.rounds),
+            investment=investment,
+            returned=returned,
+            opened_at=game.opened_at,
+            chosen_at=move.chosen_at,
+            thinking_seconds=game.thinking_seconds,
+            wording_version=move.wording_version,
+            partner=log,
+            choice=move.screen,
+            other_is_human=other_is_human,
+        )
+    )
+    record.count_points()
+    if record.rounds_played == len(record.games) * record.terms.rules.rounds:
+        record.ending, record.ended_at = "finished", time.time()

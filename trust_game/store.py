@@ -2,33 +2,45 @@
 
 import time
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Final
 
+from otree import settings
+from otree.database import db
+from otree.models import Participant
+
+from trust_game import uptime
 from trust_game.tables import Player, StoredRecord, StoredTrial
 from trust_study.record import Record, Trial
 
 __all__ = [
     "Visit",
+    "all_stored",
     "cell_counts",
+    "count",
     "deadline",
     "find",
+    "find_by_code",
     "overdue",
     "places_taken",
     "records",
     "trials",
     "visits_of",
+    "waiting",
 ]
-
-_SERVER_STARTED: Final = time.time()
 
 
 def deadline(record: Record) -> float | None:
-    """When the game times out, if it can. Time while the server was down is nobody's fault."""
-    if record.ending or not record.terms.idle_minutes:
+    """When the game times out, if it can. Neither an outage nor waiting is idleness."""
+    terms, game = record.terms, record.game
+    limits = [terms.idle_minutes, terms.move_minutes if game.other else 0]
+    is_awaiting_move = record.step == "wait" and not game.seeks_person
+    if record.ending or not record.admitted_at or is_awaiting_move or not any(limits):
         return None
-    idle_since = max(record.active_at, record.game.ready_at, _SERVER_STARTED)
-    return idle_since + 60 * record.terms.idle_minutes
+    idle_since = max(record.active_at, game.ready_at, record.practice.ready_at)
+    patience = terms.wait_minutes if record.step == "wait" else 0
+    return max(idle_since, uptime.available_since()) + 60 * (min(filter(None, limits)) + patience)
 
 
 @dataclass
@@ -38,38 +50,65 @@ class Visit:
     player: Player
     row: StoredRecord
     record: Record
+    stored: str = ""
 
     @classmethod
     def create(cls, player: Player, record: Record) -> "Visit":
-        return cls(player, StoredRecord.create(player=player), record)
+        visit = cls(player, StoredRecord.create(player=player), record)
+        visit.save()
+        return visit
 
     @classmethod
     def from_row(cls, row: StoredRecord) -> "Visit":
-        return cls(row.player, row, Record.from_json(row.data))
+        """The same object throughout a request, in which one of a pair may change the other."""
+        loaded = db._db.info.setdefault("visits", {})
+        if row not in loaded or loaded[row].stored != row.data:
+            loaded[row] = cls(row.player, row, Record.from_json(row.data), row.data)
+        visit: Visit = loaded[row]
+        return visit
 
     def save(self) -> None:
         record, row, player = self.record, self.row, self.player
         counts = not record.demo and (record.ending is None or record.has_played)
-        row.data = record.to_json()
+        row.data = self.stored = record.to_json()
+        db._db.info.setdefault("visits", {})[row] = self
         row.person = "" if record.demo else record.person
         row.stratum = record.group
-        row.cell = record.condition if counts and record.session_config == "study" else ""
-        row.holds_place = record.entry == "online" and record.status in ("active", "finished")
+        row.cell = record.cell if counts else ""
+        is_in = bool(record.admitted_at) and record.status in ("active", "finished")
+        row.holds_place = record.entry == "online" and is_in
         row.deadline = deadline(record)
         player.condition = record.condition
         player.status = record.status
         player.step = record.step
-        player.rounds_played = len(record.game.rounds)
+        player.rounds_played = record.rounds_played
         # Assigning to `player.payoff` would commit in mid-request.
-        if gained := record.points - player.payoff:
+        if gained := (record.points if settings.USE_POINTS else record.bonus) - player.payoff:
             player._payoff += gained
             player.participant.payoff += gained
+        if len(player.session.config["app_sequence"]) > 1:
+            self._tell_other_apps()
+
+    def _tell_other_apps(self) -> None:
+        record = self.record
+        self.player.participant.vars.update(
+            trust_role="/".join(dict.fromkeys(game.role for game in record.games)),
+            trust_condition=record.condition,
+            trust_points=record.points,
+            trust_status=record.status,
+        )
 
     def add_trial(self, trial: Trial) -> None:
         StoredTrial.create(player=self.player, round=trial.round, data=trial.to_json())
 
-    def last_trial(self) -> StoredTrial:
-        return StoredTrial.objects_get(player=self.player, round=len(self.record.game.rounds))
+    @contextmanager
+    def last_trial(self) -> Iterator[Trial]:
+        """The round last played, to add to."""
+        rows = StoredTrial.objects_filter(player_id=self.player.id)
+        row = rows.order_by(StoredTrial.id.desc()).first()
+        trial = Trial.from_json(row.data)
+        yield trial
+        row.data = trial.to_json()
 
     def withdraw(self) -> None:
         """Erase everything but what is needed to pay."""
@@ -79,9 +118,14 @@ class Visit:
 
 
 def find(player: Player) -> Visit | None:
-    """The visit in this slot, if anybody has opened it."""
+    """The visit in this slot, if anybody has begun one."""
     row = StoredRecord.objects_first(player_id=player.id)
-    return row and Visit(player, row, Record.from_json(row.data))
+    return row and Visit.from_row(row)
+
+
+def find_by_code(code: str) -> Visit | None:
+    player = Player.objects_filter().join(Participant).filter(Participant.code == code).first()
+    return player and find(player)
 
 
 def visits_of(person: str) -> list[Visit]:
@@ -90,10 +134,21 @@ def visits_of(person: str) -> list[Visit]:
     return [Visit.from_row(row) for row in rows]
 
 
+def waiting() -> list[Visit]:
+    """Those who wait for another person, oldest first."""
+    rows = StoredRecord.objects_filter().join(Player).filter(Player.step == "wait")
+    return [Visit.from_row(row) for row in rows.order_by(StoredRecord.id)]
+
+
 def overdue() -> list[Visit]:
     """The visits that may have been idle for too long."""
     rows = StoredRecord.objects_filter(StoredRecord.deadline < time.time())
     return [Visit.from_row(row) for row in rows]
+
+
+def count() -> int:
+    number: int = StoredRecord.objects_filter().count()
+    return number
 
 
 def places_taken() -> int:
@@ -102,7 +157,7 @@ def places_taken() -> int:
 
 
 def cell_counts() -> Counter[tuple[str, str]]:
-    """How many people each group has in each of the study's conditions."""
+    """How many people each group has in each cell of the design."""
     rows = StoredRecord.objects_filter(StoredRecord.cell != "")
     return Counter(map(tuple, rows.with_entities(StoredRecord.stratum, StoredRecord.cell)))
 
@@ -110,7 +165,7 @@ def cell_counts() -> Counter[tuple[str, str]]:
 def _texts(table: type[StoredRecord | StoredTrial], player_ids: set[int]) -> list[tuple[int, str]]:
     if not player_ids:
         return []
-    # A session's ids are one run, and a range has no limit on its length as a list would.
+    # A range has no limit on its length, as a list would.
     rows = table.objects_filter(table.player_id.between(min(player_ids), max(player_ids)))
     pairs = rows.order_by("id").with_entities(table.player_id, table.data)
     return [(player_id, text) for player_id, text in pairs if player_id in player_ids]
@@ -124,3 +179,12 @@ def records(player_ids: set[int]) -> dict[int, Record]:
 def trials(player_ids: set[int]) -> list[Trial]:
     """The rounds played in these slots, in order of play."""
     return [Trial.from_json(text) for _, text in _texts(StoredTrial, player_ids)]
+
+
+def all_stored() -> tuple[list[str], list[str]]:
+    """The JSON of every record and of every trial, to be read outside oTree's lock."""
+    records, trials = (
+        [text for (text,) in table.objects_filter().order_by("id").with_entities(table.data)]
+        for table in (StoredRecord, StoredTrial)
+    )
+    return records, trials

@@ -1,18 +1,34 @@
-"""The study's settings, wording, partners and roster, as checked plain data from `settings.py`."""
+"""The study that this app runs: the one that `mrt serve` passed, or the one in the app's folder."""
 
-from typing import Any, Final
+import logging
+import sys
+from pathlib import Path
+from typing import Final
 
 from otree import settings
 
-__all__ = ["PARTNERS", "ROSTER", "SEATS", "SERVED", "SETTINGS", "WORDING", "WORDING_VERSION"]
+from trust_study.embedded import embedded_study
+from trust_study.errors import UserError
+from trust_study.study import Study
 
-SETTINGS: Final[dict[str, Any]] = settings.STUDY["settings"]
-WORDING: Final[dict[str, Any]] = settings.STUDY["wording"]
-WORDING_VERSION: Final[str] = settings.STUDY["wording_version"]
-PARTNERS: Final[dict[str, dict[str, Any]]] = settings.STUDY["partners"]
-SEATS: Final[list[str]] = settings.STUDY["seats"]
-ROSTER: Final[dict[str, dict[str, Any]]] = {
-    entry["label"].casefold(): entry for entry in settings.STUDY["roster"]
-}
+__all__ = ["SERVED", "SETTINGS", "STUDY", "WORDING"]
+
 # Whether `trust_game.server` runs the app, and not one of oTree's own servers.
-SERVED: Final[bool] = getattr(settings, "SERVED_BY_MRT", False)
+SERVED: Final = hasattr(settings, "SERVED_STUDY")
+
+
+def _study() -> Study:
+    if SERVED:
+        return Study.model_validate_json(settings.SERVED_STUDY)
+    try:
+        study = embedded_study(Path(__file__).parent)
+    except UserError as error:
+        sys.exit(f"Error: {error}")
+    for note in study.notes:
+        logging.getLogger(__name__).warning(note)
+    return study
+
+
+STUDY: Final = _study()
+SETTINGS: Final = STUDY.settings
+WORDING: Final = STUDY.wording

@@ -6,15 +6,14 @@ in a `data` column. The other columns only repeat parts of it, for queries and o
 
 from otree.api import BaseConstants, BaseGroup, BasePlayer, BaseSubsession, ExtraModel, models
 
-__all__ = ["C", "Group", "Player", "StoredRecord", "StoredTrial", "Subsession"]
+__all__ = ["C", "Group", "Heartbeat", "Player", "StoredRecord", "StoredTrial", "Subsession"]
 
 
 class C(BaseConstants):
     NAME_IN_URL = "game"
     PLAYERS_PER_GROUP = None
-    # The ten rounds are pages of one oTree round, which keeps sessions and requests cheap.
+    # All rounds are pages of one oTree round, which keeps sessions and requests cheap.
     NUM_ROUNDS = 1
-    MOST_PRACTICE_ROUNDS = 5
 
 
 class Subsession(BaseSubsession):
@@ -33,7 +32,7 @@ class Player(BasePlayer):
 
 
 class StoredRecord(ExtraModel):
-    """One row for each person who has opened their link."""
+    """One row for each person who has begun."""
 
     player = models.Link(Player)
     person = models.StringField()
@@ -50,3 +49,9 @@ class StoredTrial(ExtraModel):
     player = models.Link(Player)
     round = models.IntegerField()
     data = models.LongStringField()
+
+
+class Heartbeat(ExtraModel):
+    """One row, which the server rewrites to learn whether it can write."""
+
+    at = models.FloatField()

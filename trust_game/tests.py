@@ -5,16 +5,18 @@ from typing import ClassVar
 
 from otree.api import Bot, SubmissionMustFail, expect
 
-from model_agent.rules import ROUNDS
-from trust_game import play, store
-from trust_game.pages.after import Debrief, Questions
-from trust_game.pages.before import Consent, Instructions, Quiz
-from trust_game.pages.rounds import Choice, Outcome, Start
+from trust_game import play, sheets, store
+from trust_game.pages.after import End
+from trust_game.pages.base import APP, PAGES
+from trust_game.pages.before import Consent, Quiz
+from trust_game.pages.rounds import Choice
 from trust_game.study import WORDING
 from trust_study.record import Record
 
 
 class PlayerBot(Bot):
+    """Follows whatever path the study's settings give, except that it waits for nobody."""
+
     cases: ClassVar[list[str]] = ["generous", "selfish", "declines"]
 
     @property
@@ -24,37 +26,51 @@ class PlayerBot(Bot):
         return visit.record
 
     def play_round(self) -> Iterator[object]:
-        if self.case == "declines":
+        apps = self.session.config["app_sequence"]
+        # Declining ends the whole study, and another app's bot would wait for its pages.
+        if self.case == "declines" and self.record.step == "consent" and apps[-1] == APP:
             yield Consent, {"consent": "no"}
             expect(self.record.status, "no_consent")
             return
-        yield Consent, {"consent": "yes"}
-        yield Instructions
-        questions = WORDING["quiz"]["questions"]
-        yield SubmissionMustFail(Quiz, {})
-        yield Quiz, {f"quiz_{name}": question["correct"] for name, question in questions.items()}
-        yield Start
-        for _ in range(ROUNDS):
-            yield from self._choose()
-            yield Outcome
-        ratings = [name for name, asked in WORDING["questions"]["ask"].items() if "low" in asked]
-        yield Questions, {f"answer_{name}": 4 for name in ratings}
-        yield Debrief
+        while (step := self.record.step) != "end":
+            expect(step, "!=", "wait")
+            if step == "quiz":
+                yield SubmissionMustFail(Quiz, {})
+            if step in ("choice", "practice_choice"):
+                yield from self._choose(step)
+            else:
+                yield PAGES[step], self._answers(step)
 
         record = self.record
         expect(record.status, "finished")
-        expect(len(store.trials({self.player.id})), ROUNDS)
-        expect(self.participant.payoff, sum(record.game.earnings(record.role)))
+        expect(len(store.trials({self.player.id})), len(record.games) * record.terms.rules.rounds)
+        expect(self.player.payoff, "in", [record.points, record.bonus])
         expect(f'id="points">{record.points}<', "in", self.html)
+        if apps[-1] != APP:
+            yield End
 
-    def _choose(self) -> Iterator[object]:
-        record = self.record
-        most = play.legal_amounts(record, record.game)[-1]
-        if not most:
-            yield Choice
+    def _answers(self, step: str) -> dict[str, object]:
+        if step == "quiz":
+            return {f"quiz_{n}": q["correct"] for n, q in WORDING["quiz"]["questions"].items()}
+        if step == "questions":
+            values, asked = (
+                sheets.round_values(self.record),
+                sheets.sheet_for(self.record).questions,
+            )
+            return {f"answer_{name}": q.scale_in(values)[0] for name, q in asked.items()}
+        if step == "debrief" and self.record.terms.offer_withdrawal:
+            return {"data": "keep"}
+        return {"consent": "yes"} if step == "consent" else {}
+
+    def _choose(self, step: str) -> Iterator[object]:
+        record, page = self.record, PAGES[step]
+        amounts = play.legal_amounts(record, record.game if page is Choice else record.practice)
+        if len(amounts) == 1:
+            yield page
             return
-        for refused in ("", -1, most + 1, 2.5):
-            yield SubmissionMustFail(Choice, {"amount": refused})
-        amount = most // 2 if self.case == "generous" else 0
-        yield Choice, {"amount": amount}
-        expect(self.record.game.rounds[-1][record.role == "trustee"], amount)
+        for refused in ("", -1, amounts[-1] + 1, 2.5):
+            yield SubmissionMustFail(page, {"amount": refused})
+        amount = 0 if self.case == "selfish" else amounts[len(amounts) // 2]
+        yield page, {"amount": amount}
+        game = self.record.game if page is Choice else self.record.practice
+        expect(game.rounds[-1][game.role == "trustee"], amount)

@@ -8,37 +8,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Final
 
-from model_agent.rules import ENDOWMENT, MULTIPLIER, ROUNDS
 from trust_game.study import WORDING
+from trust_study.phrases import design_phrases, design_values, with_phrases
+from trust_study.record import Terms
 
-__all__ = ["inline", "page_context", "paragraphs"]
+__all__ = ["Voice"]
 
-_RULES: Final = {"rounds": ROUNDS, "endowment": ENDOWMENT, "multiplier": MULTIPLIER}
 _PLACEHOLDER: Final = re.compile(r"\{(\w+)\}")
 _BOLD: Final = re.compile(r"\*\*(.+?)\*\*", re.DOTALL)
 _LINK: Final = re.compile(r"\[([^\]\n]+)\]\(((?:https?://|mailto:)[^\s)]+)\)")
-
-Values = Mapping[str, object]
-
-
-def inline(text: str, values: Values) -> str:
-    """One run of text, with **bold**, [links](https://…) and {placeholders} filled in."""
-    known = {**_RULES, **values}
-    marked = _BOLD.sub(r"<strong>\1</strong>", html.escape(text.strip()))
-    marked = _LINK.sub(r'<a href="\2" target="_blank" rel="noopener">\1</a>', marked)
-    return _PLACEHOLDER.sub(lambda match: html.escape(str(known.get(match[1], match[0]))), marked)
-
-
-def paragraphs(text: str, values: Values) -> str:
-    """Text in which an empty line starts a paragraph, and "- " an item of a list."""
-    blocks = []
-    for block in re.split(r"\n\s*\n", text.strip()):
-        lead, *items = re.split(r"(?m)^\s*- ", block)
-        if lead.strip():
-            blocks.append(f"<p>{inline(lead, values)}</p>")
-        if items:
-            blocks.append(f"<ul>{''.join(f'<li>{inline(i, values)}</li>' for i in items)}</ul>")
-    return "".join(blocks)
 
 
 class _Section:
@@ -54,14 +32,40 @@ class _Section:
 
 @cache
 def _assets_version() -> str:
-    files = sorted(Path("_static/trust_game").iterdir())
+    files = sorted(path for path in Path("_static/trust_game").iterdir() if path.is_file())
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:8]
 
 
-def page_context(values: Values) -> dict[str, Any]:
-    """What every participant page needs: its wording, with `values` in the placeholders."""
-    return {
-        "line": _Section(WORDING, lambda text: inline(text, values)),
-        "prose": _Section(WORDING, lambda text: paragraphs(text, values)),
-        "assets_version": _assets_version(),
-    }
+class Voice:
+    """The wording as one person reads it. A page adds its own `values` for the placeholders."""
+
+    def __init__(self, terms: Terms, is_online: bool) -> None:
+        self.values = design_values(terms, WORDING)
+        self._phrases = design_phrases(terms, WORDING, is_online)
+
+    def line(self, text: str, **values: object) -> str:
+        """One run of text, with **bold**, [links](https://…) and {placeholders} filled in."""
+        known = {**self.values, **values}
+        marked = html.escape(with_phrases(text, self._phrases).strip())
+        marked = _BOLD.sub(r"<strong>\1</strong>", marked)
+        marked = _LINK.sub(r'<a href="\2" target="_blank" rel="noopener">\1</a>', marked)
+        return _PLACEHOLDER.sub(lambda name: html.escape(str(known.get(name[1], name[0]))), marked)
+
+    def prose(self, text: str) -> str:
+        """Text in which an empty line starts a paragraph, and "- " an item of a list."""
+        blocks = []
+        for block in re.split(r"\n\s*\n", text.strip()):
+            lead, *items = re.split(r"(?m)^\s*- ", block)
+            if lead.strip():
+                blocks.append(f"<p>{self.line(lead)}</p>")
+            if items:
+                blocks.append(f"<ul>{''.join(f'<li>{self.line(i)}</li>' for i in items)}</ul>")
+        return "".join(blocks)
+
+    def context(self) -> dict[str, Any]:
+        """What every participant page needs."""
+        return {
+            "line": _Section(WORDING, self.line),
+            "prose": _Section(WORDING, self.prose),
+            "assets_version": _assets_version(),
+        }

@@ -1,32 +1,39 @@
 """What is stored about one participant and about one round, and its form as versioned JSON.
 
-A later release may add fields with defaults. Any other change needs a new `VERSION`, and code in
-`_load` that reads the old one.
+A later release may add fields with defaults. Any other change needs a new version, and a step in
+`upgrades` that reads the old one.
 """
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import ROUND_HALF_UP, Decimal
-from typing import Any, Final, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
-from model_agent.rules import payoffs
+from model_agent.draws import uniform
+from model_agent.rules import PAPER, Rules
+from trust_study.upgrades import record_from_version_1
 
-__all__ = ["Ending", "Game", "Record", "Screen", "Terms", "Trial"]
+__all__ = ["Ending", "Game", "Move", "Record", "Screen", "Terms", "Trial"]
 
-VERSION: Final = 1
-
-Ending = Literal["finished", "no_consent", "failed_comprehension", "timed_out", "stopped", "repeat"]
-
-
-def _dump(stored: object) -> str:
-    return json.dumps({"version": VERSION, **vars(stored)}, default=vars, separators=(",", ":"))
+Ending = Literal[
+    "finished", "no_consent", "failed_comprehension", "timed_out", "stopped", "left", "no_partner",
+    "repeat",
+]  # fmt: skip
 
 
-def _load(text: str) -> dict[str, Any]:
-    fields = json.loads(text)
-    if fields.pop("version") > VERSION:
-        raise ValueError("A later release wrote this database. Upgrade to open it.")
-    return fields
+class _Stored:
+    VERSION: ClassVar[int]
+
+    def to_json(self) -> str:
+        fields = {"version": self.VERSION, **vars(self)}
+        return json.dumps(fields, default=vars, separators=(",", ":"))
+
+    @classmethod
+    def _fields(cls, text: str) -> tuple[int, dict[str, Any]]:
+        fields = json.loads(text)
+        if (version := fields.pop("version")) > cls.VERSION:
+            raise ValueError("A later release wrote this database. Upgrade to open it.")
+        return version, fields
 
 
 @dataclass
@@ -47,7 +54,22 @@ class Terms:
     decimals: int
     show_up_fee: float
     per_point: float
-    own_questions: bool = True  # If not, the questions are only the one about suspicion.
+    own_questions: bool = True  # Whether those of wording.toml are asked.
+    fee_for: str = "everybody"
+    natural_pauses: bool = False
+    minutes: float = 15  # The duration stated. 0 for none.
+    rules: Rules = PAPER
+    games: int = 1
+    interleaved: bool = False
+    pays_one_game: bool = False
+    # What they may be assigned, for the pages that come before that.
+    roles: list[str] = field(default_factory=list)
+    partners: Literal["computer", "person", "either"] = "computer"
+    wait_minutes: float = 0
+    move_minutes: float = 0
+    stand_in: str = ""
+    platform: str = "prolific"
+    prior: str | dict[str, Any] = "people"
 
 
 @dataclass
@@ -62,24 +84,56 @@ class Screen:
 
 
 @dataclass
-class Game:
-    """A game in progress: the real one, or the practice."""
+class Move:
+    """The person's own choice in a round."""
 
-    partner: str = ""  # As `Partner.to_json` wrote it.
-    rounds: list[list[int]] = field(default_factory=list)  # Investment and return.
-    offer: int | None = None  # What a computer investor has sent in the current round.
-    opened_at: float = 0.0
-    thinking_seconds: float = 0.0
-    ready_at: float = 0.0  # When the partner's latest move may be shown.
-
-    def earnings(self, role: str) -> list[int]:
-        """What `role` earned in each round."""
-        return [int(payoffs(*amounts)[role == "trustee"]) for amounts in self.rounds]
+    amount: int
+    chosen_at: float
+    screen: Screen
+    wording_version: str
 
 
 @dataclass
-class Record:
+class Game:
+    """A game in progress: a real one, or the practice."""
+
+    role: str = ""  # The person's.
+    name: str = ""  # The partner's.
+    seed: int = 0
+    partner: str = ""  # As `Partner.to_json` wrote it. In a pair it follows the other person.
+    identity: dict[str, str] = field(default_factory=dict)
+    rounds: list[list[Any]] = field(default_factory=list)  # Investment and return; None if missed.
+    offer: int | None = None  # What the investor has sent to this trustee in the current round.
+    started_at: float | None = None
+    origin: float | None = None  # The browser's clock at the start.
+    opened_at: float = 0.0
+    thinking_seconds: float = 0.0
+    ready_at: float = 0.0  # When the partner's latest move may be shown.
+    # Only for people who play each other.
+    seeks_person: bool = False
+    pair: str = ""
+    other: str = ""  # The other's participant code, for as long as they take part.
+    offer_is_human: bool = False
+    unanswered: Move | None = None  # This investor's, until the other returns something.
+    stand_in_from: int | None = None  # The first round in which a computer moved for the other.
+
+    def earnings(self, rules: Rules, *, own: bool = True) -> list[int]:
+        """What the person, or else their partner, earned in each round. A missed one pays 0."""
+        side = (self.role == "trustee") == own
+        return [0 if y is None else int(rules.payoffs(x, y)[side]) for x, y in self.rounds]
+
+    @classmethod
+    def from_fields(cls, fields: dict[str, Any]) -> Self:
+        if move := fields.get("unanswered"):
+            fields["unanswered"] = Move(**{**move, "screen": Screen(**move["screen"])})
+        return cls(**fields)
+
+
+@dataclass
+class Record(_Stored):
     """One participant."""
+
+    VERSION = 2
 
     participant: str
     session: str
@@ -91,31 +145,49 @@ class Record:
     active_at: float
     label: str = ""
     person: str = ""  # The label, where it names a person and not a seat.
-    prolific: dict[str, str] = field(default_factory=dict)
+    ids: dict[str, str] = field(default_factory=dict)  # The platform's: pid, study_id, session_id.
+    link: dict[str, str] = field(default_factory=dict)  # The link's other parameters.
+    submit_to: str = ""  # Where the platform wants the finished task to be posted.
     group: str = ""
     covariates: dict[str, str] = field(default_factory=dict)
-    step: str = "consent"
+    step: str = ""  # The page that is due.
+    sheet: list[str] = field(default_factory=list)  # On a page of questions: moment and name.
+    turn: int = 0  # Counts the pages. It ends their addresses, so that none is used twice.
+    agenda: list[str] = field(default_factory=list)  # See `path`.
     ending: Ending | None = None
     withdrawn: bool = False
     admitted_at: float | None = None
-    started_at: float | None = None
     ended_at: float | None = None
     debriefed_at: float | None = None
-    role: str = ""
-    partner: str = ""
     condition: str = ""
+    cell: str = ""  # Where they count when conditions are balanced. Empty if they do not.
     seed: int = 0
     quiz: list[dict[str, Any]] = field(default_factory=list)
     practice: Game = field(default_factory=Game)
-    game: Game = field(default_factory=Game)
-    origin: float | None = None  # The browser's clock at the start of the game.
-    answers: dict[str, int | str] = field(default_factory=dict)
-    questions: dict[str, str] = field(default_factory=dict)
-    points: int = 0
+    games: list[Game] = field(default_factory=list)
+    current: int = 0
+    answers: dict[str, Any] = field(default_factory=dict)  # By the name of their column.
+    asked: dict[str, list[str]] = field(default_factory=dict)  # Its moment and description.
+    failed_checks: int | None = None
+    points: int = 0  # Those that are paid.
+    compensation: int = 0  # Of them, those for rounds that a partner's absence cost.
     wording_versions: list[str] = field(default_factory=list)
     device: str = ""
     window_width: int | None = None
     focus_losses: int | None = None
+
+    @property
+    def game(self) -> Game:
+        """The real game whose turn it is."""
+        return self.games[self.current] if self.games else Game()
+
+    @property
+    def started_at(self) -> float | None:
+        return self.games[0].started_at if self.games else None
+
+    @property
+    def rounds_played(self) -> int:
+        return sum(len(game.rounds) for game in self.games)
 
     @property
     def status(self) -> str:
@@ -123,16 +195,45 @@ class Record:
 
     @property
     def has_played(self) -> bool:
-        return bool(self.game.rounds) or self.withdrawn
+        return bool(self.rounds_played) or self.withdrawn
+
+    @property
+    def did_their_part(self) -> bool:
+        return self.ending in ("finished", "no_partner")
+
+    @property
+    def paid_game(self) -> int | None:
+        """Where one game is paid: the number of the one drawn from those that have a round."""
+        begun = [number for number, game in enumerate(self.games, 1) if game.rounds]
+        if not (self.terms.pays_one_game and begun):
+            return None
+        return min(begun, key=lambda number: uniform(self.seed, "paid", number))
+
+    def count_points(self) -> None:
+        paid = self.games if self.paid_game is None else [self.games[self.paid_game - 1]]
+        self.points = sum(sum(game.earnings(self.terms.rules)) for game in paid) + self.compensation
+
+    @property
+    def gets_fee(self) -> bool:
+        """While somebody is playing, whether they will get it if they go on."""
+        lost_by = {
+            "everybody": (),
+            "unless_failed": ("failed_comprehension",),
+            "finishers": ("failed_comprehension", "timed_out", "left"),
+        }
+        return bool(self.admitted_at) and self.ending not in lost_by[self.terms.fee_for]
 
     @property
     def fee(self) -> Decimal:
-        """The show-up fee, which is due to everybody who agreed to take part."""
-        return self.money(self.terms.show_up_fee if self.admitted_at else 0)
+        return self.money(self.terms.show_up_fee if self.gets_fee else 0)
 
     @property
     def bonus(self) -> Decimal:
         return self.money(Decimal(str(self.terms.per_point)) * self.points)
+
+    @property
+    def total_pay(self) -> Decimal:
+        return self.fee + self.bonus
 
     def money(self, amount: Decimal | float) -> Decimal:
         """`amount` in the currency's smallest unit, with halves rounded up."""
@@ -141,31 +242,35 @@ class Record:
     def for_payment_only(self) -> "Record":
         """What is left of this record once the person has withdrawn their data."""
         kept = (
-            "participant", "session", "session_config", "demo", "entry", "terms", "arrived_at",
-            "active_at", "admitted_at", "label", "person", "prolific", "step", "ending", "points",
+            "participant", "session", "session_config", "demo", "entry", "arrived_at", "active_at",
+            "admitted_at", "label", "person", "ids", "link", "submit_to", "step", "turn", "agenda",
+            "ending", "points",
         )  # fmt: skip
-        return Record(**{name: getattr(self, name) for name in kept}, withdrawn=True)
-
-    def to_json(self) -> str:
-        return _dump(self)
+        terms = replace(self.terms, roles=[])
+        return Record(**{name: getattr(self, name) for name in kept}, terms=terms, withdrawn=True)
 
     @classmethod
     def from_json(cls, text: str) -> Self:
-        fields = _load(text)
-        fields["terms"] = Terms(**fields["terms"])
-        for name in ("practice", "game"):
-            fields[name] = Game(**fields[name])
+        version, fields = cls._fields(text)
+        if version == 1:
+            fields = record_from_version_1(fields)
+        terms = fields["terms"]
+        fields["terms"] = Terms(**{**terms, "rules": Rules(**terms.get("rules", {}))})
+        fields["practice"] = Game.from_fields(fields["practice"])
+        fields["games"] = [Game.from_fields(game) for game in fields["games"]]
         return cls(**fields)
 
 
 @dataclass
-class Trial:
-    """One round of the real game."""
+class Trial(_Stored):
+    """One round of a real game. In a missed round `returned` is None, and an investor's amount."""
+
+    VERSION = 1
 
     participant: str
     round: int
-    investment: int
-    returned: int
+    investment: int | None
+    returned: int | None
     opened_at: float
     chosen_at: float
     thinking_seconds: float
@@ -173,13 +278,15 @@ class Trial:
     partner: dict[str, Any]
     choice: Screen
     outcome: Screen = field(default_factory=Screen)
-
-    def to_json(self) -> str:
-        return _dump(self)
+    game: int = 1
+    other_is_human: bool = False
+    answers: dict[str, Any] = field(default_factory=dict)  # By the name of their column.
+    questions: dict[str, Screen] = field(default_factory=dict)  # By moment.
 
     @classmethod
     def from_json(cls, text: str) -> Self:
-        fields = _load(text)
+        fields = cls._fields(text)[1]
         for name in ("choice", "outcome"):
             fields[name] = Screen(**fields[name])
+        fields["questions"] = {k: Screen(**v) for k, v in fields.get("questions", {}).items()}
         return cls(**fields)

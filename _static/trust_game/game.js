@@ -1,4 +1,4 @@
-// Measures times and focus, previews a choice, and runs the partner's pause.
+// Measures times and focus, previews a choice, and shows a page when it is due.
 // Every page also works without this script: it then sends no measurements.
 "use strict";
 
@@ -36,6 +36,11 @@ function measure(form, notes) {
   notes.write({ page_loads: notes.read().page_loads + 1 });
   noteOnset(notes, "loaded_at");
   addEventListener("blur", () => notes.write({ focus_losses: notes.read().focus_losses + 1 }));
+
+  form.addEventListener("input", ({ target }) => {
+    const name = target.dataset.for ?? target.name;
+    if (name.startsWith("answer_")) notes.write({ [`changed_${name}`]: clock() });
+  });
 
   let pressed = null;
   form.addEventListener("submit", (event) => {
@@ -75,26 +80,37 @@ function reveal(notes) {
   }, waiting.dataset.ms - elapsed);
 }
 
-function previewChoice(field, slider) {
-  const { you, partner, gain } = field.dataset;
-  const show = () => {
-    const valid = /^\d+$/.test(field.value) && field.validity.valid;
-    const amount = Number(field.value);
-    byId("you").value = valid ? you - amount : "–";
-    byId("partner").value = valid ? Number(partner) + gain * amount : "–";
-    slider.classList.toggle("untouched", !valid);
-    if (valid) slider.value = amount;
+/** The number in a field, or null. Fields are text, since a number field drops a typed comma. */
+function numberIn(field) {
+  const number = /^\s*-?\d+\s*$/.test(field.value) ? Number(field.value) : NaN;
+  return number >= Number(field.min) && number <= Number(field.max) ? number : null;
+}
+
+/** A slider only fills in its field, and has no handle until that holds a number. */
+function joinSlider(slider, field) {
+  const follow = () => {
+    slider.classList.toggle("untouched", numberIn(field) === null);
+    slider.value = numberIn(field) ?? slider.value;
   };
-  field.addEventListener("input", show);
-  // Scrolling over a focused number field would change the amount unnoticed.
-  field.addEventListener("wheel", () => field.blur(), { passive: true });
+  field.addEventListener("input", follow);
   // A tap on the hidden handle's own position changes nothing, and so sends no input event.
   for (const type of ["input", "pointerup"]) {
     slider.addEventListener(type, () => {
       field.value = slider.value;
-      show();
+      field.dispatchEvent(new Event("input", { bubbles: true }));
     });
   }
+  follow();
+}
+
+function previewChoice(field) {
+  const { you, partner, gain } = field.dataset;
+  const show = () => {
+    const amount = numberIn(field);
+    byId("you").value = amount === null ? "–" : you - amount;
+    byId("partner").value = amount === null ? "–" : Number(partner) + gain * amount;
+  };
+  field.addEventListener("input", show);
   show();
 }
 
@@ -113,7 +129,9 @@ function startOnKey(form, key) {
 /** Those later triggers must not end up in the amount. */
 function ignoreTrigger(key) {
   addEventListener("keydown", (event) => {
-    if (key.length === 1 && event.key.toLowerCase() === key.toLowerCase()) event.preventDefault();
+    // Dropping a separator or a sign would turn what must be refused into another number.
+    const isTrigger = /^[^.,\-]$/.test(key) && event.key.toLowerCase() === key.toLowerCase();
+    if (isTrigger) event.preventDefault();
   });
 }
 
@@ -122,6 +140,23 @@ function watchIdleTime(warning) {
   const left = Number(warning.dataset.ms);
   setTimeout(() => (warning.hidden = false), Math.max(left - 60000, left / 2));
   setTimeout(() => location.replace(location.pathname), left + 500);
+}
+
+/** Waiting for another person: the server answers with another page once there is news. */
+function askUntilDue(pause = 700) {
+  setTimeout(async () => {
+    try {
+      const answer = await fetch(location.href);
+      const page = new DOMParser().parseFromString(await answer.text(), "text/html");
+      const asking = page.getElementById("asking")?.textContent;
+      if (answer.ok && (answer.redirected || asking !== byId("asking").textContent)) {
+        return location.replace(answer.url);
+      }
+    } catch {
+      // The server is away, and is asked again.
+    }
+    askUntilDue(Math.min(1.2 * pause, 2500));
+  }, pause);
 }
 
 function waitForSession(path) {
@@ -136,8 +171,10 @@ if (form) {
   measure(form, notes);
   ignoreCarryOver();
   reveal(notes);
-  if (byId("stage")) ignoreTrigger(byId("stage").dataset.trigger);
-  if (byId("slider")) previewChoice(byId("amount"), byId("slider"));
+  if (byId("stage")?.dataset.trigger) ignoreTrigger(byId("stage").dataset.trigger);
+  for (const slider of form.querySelectorAll("[data-for]")) joinSlider(slider, byId(slider.dataset.for));
+  if (byId("amount")) previewChoice(byId("amount"));
+  if (byId("asking")) askUntilDue();
   if (byId("idle-warning")) watchIdleTime(byId("idle-warning"));
   const starter = document.querySelector("[data-start-key]");
   if (starter) startOnKey(form, starter.dataset.startKey);

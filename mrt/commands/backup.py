@@ -5,7 +5,9 @@ from typing import Annotated
 
 import typer
 
+from mrt.commands.messages import say_where_from
 from mrt.data.backups import DUMP, back_up
+from mrt.study.database import read_stored
 from mrt.study.folder import StudyFolder
 
 __all__ = ["backup"]
@@ -16,7 +18,9 @@ def backup(
     out: Annotated[Path, typer.Option(metavar="DIR", help="A new folder for the copy.")],
 ) -> None:
     """Copy a study with its data, settings and credentials. The server may be running."""
-    back_up(StudyFolder.existing(study), out)
+    folder = StudyFolder.existing(study)
+    back_up(folder, out)
+    say_where_from(folder, len(read_stored(folder)[0]))
     typer.echo(f"Backed up to {out}. It holds passwords and identifiers: keep it private.")
     if (out / DUMP).exists():
         typer.echo("To restore it, set DATABASE_URL to an empty database, and run:")

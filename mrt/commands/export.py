@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from mrt.commands.messages import note, say_where_from
 from mrt.data.dataset import read_dataset
 from mrt.data.export.files import write_export
 from mrt.data.export.pseudonyms import study_key, with_pseudonyms
@@ -22,7 +23,7 @@ def export(
     ],
     pseudonyms: Annotated[
         bool,
-        typer.Option("--pseudonyms", help="Replace labels and Prolific's IDs with pseudonyms."),
+        typer.Option("--pseudonyms", help="Replace labels and platforms' IDs with pseudonyms."),
     ] = False,
     skip_demo: Annotated[
         bool, typer.Option("--skip-demo", help="Leave out try-outs and demo sessions.")
@@ -31,11 +32,11 @@ def export(
     """Write trials.csv, participants.csv, their dictionary and BIDS. The server may be running."""
     folder = StudyFolder.existing(study)
     data = read_dataset(folder.path)
+    say_where_from(folder, len(data.participants.rows))
     if pseudonyms:
         data = with_pseudonyms(data, study_key(folder))
     if skip_demo:
         data = data.without_demos()
     write_export(out, data)
     typer.echo(summary(out, data))
-    for note in notes(out, data):
-        typer.secho(f"Note: {note}", fg="yellow")
+    note(*notes(out, data))

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from mrt.commands.messages import note
 from mrt.data.export.files import write_export
 from mrt.data.export.merging import differences, merged, read_sources, repeats
 from mrt.data.export.pseudonyms import study_key, with_pseudonyms
@@ -47,5 +48,4 @@ def merge(
             f"The question behind {', '.join(reworded)} is not worded alike in all exports. "
             "dictionary.csv has the last one's."
         )
-    for note in found:
-        typer.secho(f"Note: {note}", fg="yellow")
+    note(*found)

@@ -9,11 +9,14 @@ from typing import Annotated
 
 import typer
 
-from mrt.data.dataset import read_dataset
+from mrt.commands.messages import note, say_where_from
 from mrt.data.payments.ledger import RECORD, Ledger, Payment, PaymentList
-from mrt.data.payments.lists import cautions, money, unlisted, write_files, write_new_list
+from mrt.data.payments.lists import cautions, unlisted, write_files, write_new_list
+from mrt.data.payments.platform_files import money
 from mrt.errors import UserError
+from mrt.study.database import read_stored
 from mrt.study.folder import StudyFolder
+from trust_study.log.tables import participant_table
 
 __all__ = ["pay"]
 
@@ -21,23 +24,20 @@ __all__ = ["pay"]
 def _show(payments: Sequence[Payment]) -> None:
     totals: dict[str, Decimal] = defaultdict(Decimal)
     for payment in payments:
-        totals[payment.currency] += payment.total_pay
+        if not payment.credit:
+            totals[payment.currency] += payment.total_pay
         # A label is whatever somebody put in a link, and a terminal obeys control characters.
         who = "".join(filter(str.isprintable, payment.label or payment.participant))
-        amount = f"{money(payment.total_pay)} {payment.currency}"
+        amount = "credit" if payment.credit else f"{money(payment.total_pay)} {payment.currency}"
         typer.echo(f"  {who:<26}{payment.status:<22}{amount:>12}")
     total = " and ".join(f"{money(amount)} {currency}" for currency, amount in totals.items())
-    typer.echo(f"People: {len(payments)}. In all, with show-up fees: {total}.")
+    typer.echo(f"People: {len(payments)}." + f" In all, with show-up fees: {total}." * bool(total))
 
 
 def _show_files(folder: Path) -> None:
     for file in sorted(folder.iterdir()):
         if file.name != RECORD:
             typer.echo(f"  {file}")
-
-
-def _note(text: str) -> None:
-    typer.secho(f"Note: {text}", fg="yellow")
 
 
 def _list_again(ledger: Ledger, number: int) -> None:
@@ -49,12 +49,13 @@ def _list_again(ledger: Ledger, number: int) -> None:
     _show(listed.payments)
     typer.echo(f"List {number}, as it was made on {listed.made_at.astimezone():%Y-%m-%d %H:%M %Z}:")
     _show_files(ledger.folder_of(number))
-    _note("This list is not new. Make sure that it has not been paid already.")
+    note("This list is not new. Make sure that it has not been paid already.")
 
 
 def _list_next(study: StudyFolder, ledger: Ledger, preview: bool) -> None:
     lists = ledger.read()
-    people = read_dataset(study.path).participants.rows
+    people = participant_table(*read_stored(study)).rows
+    say_where_from(study, len(people))
     due = unlisted(people, lists)
     if not due:
         typer.echo(f"Nobody new is due. Lists made so far: {len(lists)}.")
@@ -69,10 +70,9 @@ def _list_next(study: StudyFolder, ledger: Ledger, preview: bool) -> None:
         _show_files(ledger.folder_of(new.number))
     if not preview and (all_lists := ledger.read()):
         ledger.write(all_lists)
-    for caution in cautions(due, lists):
-        _note(caution)
+    note(*cautions(due, lists))
     if playing := sum(row["status"] == "active" and not row["demo"] for row in people):
-        _note(f"Still playing, and left for a later list: {playing}.")
+        note(f"Still playing, and left for a later list: {playing}.")
 
 
 def pay(
@@ -85,7 +85,7 @@ def pay(
         typer.Option(min=1, metavar="N", help="Show list N again, and restore its missing files."),
     ] = None,
 ) -> None:
-    """List those not yet listed for payment: a table for the lab, bonus files for Prolific."""
+    """List those not yet listed for payment: a table for the lab, and the platform's files."""
     if preview and again:
         raise UserError("Give either --preview or --again.")
     folder = StudyFolder.existing(study)

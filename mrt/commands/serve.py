@@ -2,30 +2,28 @@
 
 import csv
 import io
+import re
 import signal
 import socket
 from collections import Counter
 from pathlib import Path
-from typing import Annotated, Final
+from typing import Annotated
 
-import tomlkit
 import typer
 
 import model_agent
+from mrt.commands.messages import note, say_where_from
 from mrt.errors import UserError
-from mrt.study.database import check_database
+from mrt.study.database import check_database, read_stored
 from mrt.study.folder import StudyFolder, write_private
-from mrt.study.otree_settings import ADMIN_USERNAME
+from mrt.study.keeping import keep, missing_partners
+from mrt.study.loading import FileReaders, load_study
 from mrt.study.project import write_project
 from mrt.study.server import Server, check_address, running
-from mrt.study.study import Study, load_study
-from trust_study.wording import wording_version
+from trust_study.otree_settings import ADMIN_USERNAME
+from trust_study.study import Study
 
 __all__ = ["serve"]
-
-_PROLIFIC_QUERY: Final = "&".join(
-    f"{name}={{{{%{name}%}}}}" for name in ("PROLIFIC_PID", "STUDY_ID", "SESSION_ID")
-)
 
 
 def _base_url(host: str, port: int, url: str | None) -> str:
@@ -34,15 +32,16 @@ def _base_url(host: str, port: int, url: str | None) -> str:
         return f"http://[{name}]:{port}" if ":" in name else f"http://{name}:{port}"
     if not url.startswith(("http://", "https://")):
         raise UserError(f"--url must begin with https:// or http://, not {url!r}.")
-    return url.rstrip("/")
-
-
-def _keep_wording(folder: StudyFolder, study: Study) -> None:
-    """Keep every version of the wording under the name that the log gives it."""
-    folder.wording_versions.mkdir(exist_ok=True)
-    copy = folder.wording_versions / f"{wording_version(study.wording)}.toml"
-    if not copy.exists():
-        write_private(copy, tomlkit.dumps(study.wording))
+    address = re.fullmatch(r"(https?://(?:[\w.-]+|\[[0-9a-fA-F:]+\])(?::\d{1,5})?)(.*?)/*", url)
+    if not address:
+        raise UserError(f"--url must name a host, as in https://study.example.org, not {url!r}.")
+    if address[2]:
+        raise UserError(
+            f"--url must end after the host and port, but {url!r} goes on with {address[2]!r}. "
+            "oTree's pages link to the root of their host, so a study cannot live under a path. "
+            "Give it a host name or a port of its own."
+        )
+    return address[1]
 
 
 def _write_lab_links(folder: StudyFolder, server: Server, base: str) -> None:
@@ -52,11 +51,12 @@ def _write_lab_links(folder: StudyFolder, server: Server, base: str) -> None:
     try:
         write_private(folder.lab_links, table.getvalue())
     except PermissionError:  # Windows, while a spreadsheet has the file open.
-        typer.secho(f"Note: {folder.lab_links.name} is in use and was not renewed.", fg="yellow")
+        note(f"{folder.lab_links.name} is in use and was not renewed.")
 
 
 def _announce(folder: StudyFolder, study: Study, server: Server, base: str) -> None:
-    settings = study.settings
+    settings, online, platform = study.settings, study.settings.online, study.settings.online.source
+    place = f"on {platform.label}" if platform.label else "online"
     room = f"one link for each of {len(server.lab_links)} labels, in {folder.lab_links}"
     lines = [
         "",
@@ -65,8 +65,8 @@ def _announce(folder: StudyFolder, study: Study, server: Server, base: str) -> N
         "",
         "Participants:",
         f"  in the lab   {room if settings.lab.secure_links else f'{base}/room/lab'}",
-        f"  on Prolific  {base}/online?{_PROLIFIC_QUERY}",
-        f"               ({settings.online.places} places)",
+        f"  {place:<13}{platform.link(base, online.keep_parameters)}",
+        f"               ({online.places} places{'' if platform.stand_in else '; IDs are added'})",
         "",
         "Admin:",
         f"  lab room     {base}/room_without_session/lab",
@@ -84,22 +84,25 @@ def _serve(folder: StudyFolder, host: str, port: int, base: str) -> None:
     is_new = folder.add_missing_files()
     typer.echo(f"{'New study' if is_new else 'Study'} in {folder.path}")
     typer.echo(f"Edit {folder.settings.name} and {folder.wording.name} there, then start again.")
-    study = load_study(folder)
-    for note in study.notes:
-        typer.secho(f"Note: {note}", fg="yellow")
-    if groups := Counter(entry["group"] or "without a group" for entry in study.roster):
+    readers = FileReaders()
+    study = load_study(folder, readers)
+    note(*study.notes)
+    if groups := Counter(row.group or "without a group" for row in study.roster.values()):
         typer.echo(f"Roster: {', '.join(f'{size} {name}' for name, size in groups.items())}")
     database = check_database(folder)
     check_address(host, port)
-    _keep_wording(folder, study)
-    write_project(folder.project, study)
+    records, _ = read_stored(folder)
+    say_where_from(folder, len(records), may_be_empty=True)
+    keep(folder, study, readers.pictures)
+    note(*missing_partners(folder, records))
+    write_project(folder.project, study, folder.pictures)
     if not model_agent.is_compiled():
         typer.echo("Compiling the partner. This happens once, and can take a minute.")
     with running(folder, host, port) as server:
         folder.write_marker(database=database)
         _write_lab_links(folder, server, base)
         _announce(folder, study, server, base)
-        if server.process.wait():
+        if server.wait():
             raise UserError("The server stopped unexpectedly. Start it again: nothing is lost.")
 
 

@@ -5,11 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
-from mrt.errors import UserError
 from mrt.study.database import read_stored
 from mrt.study.folder import StudyFolder
 from trust_study.log.tables import Row, Table, participant_table, trial_table
-from trust_study.record import Record, Trial
 from trust_study.settings import read_settings
 
 __all__ = ["Dataset", "read_dataset"]
@@ -31,11 +29,11 @@ class Dataset:
     def tables(self) -> dict[str, Table]:
         return {"trials": self.trials, "participants": self.participants}
 
-    def games(self) -> dict[str, list[Row]]:
-        """The rounds of everybody who played any, by participant."""
+    def games(self) -> dict[tuple[str, int], list[Row]]:
+        """The rounds of every game that has any, by participant and game number."""
         rounds = defaultdict(list)
         for row in self.trials.rows:
-            rounds[row["participant"]].append(row)
+            rounds[row["participant"], int(row.get("game_number") or 1)].append(row)
         return dict(rounds)
 
     def without_demos(self) -> Self:
@@ -49,10 +47,5 @@ def read_dataset(study: Path) -> Dataset:
     """A study's data as of one moment, whether or not its server is running."""
     folder = StudyFolder.existing(study)
     seats = read_settings(folder.settings).lab.seat_labels
-    try:
-        stored = read_stored(folder)
-        records = [Record.from_json(text) for text in stored["records"]]
-        trials = [Trial.from_json(text) for text in stored["trials"]]
-    except ValueError as error:
-        raise UserError(f"Cannot read the data of {folder.path}: {error}") from None
-    return Dataset(trial_table(records, trials), participant_table(records), seats)
+    records, trials = read_stored(folder)
+    return Dataset(trial_table(records, trials), participant_table(records, trials), seats)

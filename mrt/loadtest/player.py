@@ -12,7 +12,7 @@ from collections.abc import Mapping
 from typing import Any, Final
 
 from mrt.loadtest.browser import Browser, PageError
-from mrt.study.study import default_study
+from trust_study.loading import default_study
 
 __all__ = ["Player"]
 

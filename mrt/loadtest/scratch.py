@@ -22,8 +22,10 @@ from model_agent.rules import Role
 from mrt.errors import UserError
 from mrt.loadtest.cluster import free_port, scratch_postgresql
 from mrt.study.folder import StudyFolder
+from mrt.study.loading import load_study
 from mrt.study.project import child_environment
-from mrt.study.study import Study, default_study, load_study
+from trust_study.loading import default_study
+from trust_study.study import Study
 
 __all__ = ["EXTREMES", "ScratchServer", "scratch_server"]
 
@@ -71,7 +73,7 @@ def _read_study(path: Path | None) -> Study:
 
 def _settings(study: Study, partner: str | None, roles: Sequence[Role] | None) -> dict[str, Any]:
     """The study's settings, with an online link that admits everybody and never times out."""
-    settings = study.settings.model_dump(mode="json")
+    settings = study.settings.model_dump(mode="json", exclude_none=True)
     # As they were read, so that no file of recorded games is needed.
     settings["partners"] = EXTREMES | study.partners
     conditions = settings["conditions"]

@@ -6,13 +6,22 @@ import sqlite3
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, Final
+from urllib.parse import urlsplit
 
 from mrt.errors import UserError
 from mrt.study.folder import StudyFolder
+from trust_study.record import Record, Trial
 
-__all__ = ["check_database", "database_url", "read_stored", "snapshot"]
+__all__ = [
+    "check_database",
+    "database_name",
+    "database_url",
+    "read_stored",
+    "snapshot",
+    "sqlite_address",
+]
 
 _TABLES: Final = {"records": "trust_game_storedrecord", "trials": "trust_game_storedtrial"}
 
@@ -35,8 +44,23 @@ def database_url(folder: StudyFolder) -> str | None:
     return url
 
 
+def database_name(folder: StudyFolder) -> str:
+    """For the researcher to recognise. It holds no password."""
+    if not (url := database_url(folder)):
+        return f"the SQLite file {folder.database}"
+    address = urlsplit(url)
+    host = address.netloc.rpartition("@")[2] or "this machine"
+    return f"PostgreSQL {address.path.lstrip('/')} on {host}"
+
+
+def sqlite_address(path: PurePath) -> str:
+    """SQLite refuses file://server/share, and wants a network drive as file:////server/share."""
+    address = path.as_uri()
+    return address if address.startswith("file:///") else address.replace("file://", "file:////", 1)
+
+
 def _begin_reading(path: Path, mode: str) -> sqlite3.Connection:
-    connection = sqlite3.connect(f"{path.as_uri()}?mode={mode}", uri=True, timeout=30)
+    connection = sqlite3.connect(f"{sqlite_address(path)}?mode={mode}", uri=True, timeout=30)
     try:
         connection.execute("BEGIN")
         connection.execute("SELECT count(*) FROM sqlite_master").fetchall()
@@ -106,13 +130,22 @@ def _stored(connecting: Any, catalogue: str, column: str) -> dict[str, list[str]
         }
 
 
-def read_stored(folder: StudyFolder) -> dict[str, list[str]]:
-    """The JSON of all `records` and `trials`, as of one moment."""
+def _read_json(folder: StudyFolder) -> dict[str, list[str]]:
     if url := database_url(folder):
         return _stored(_postgresql(url), "pg_tables", "tablename")
     if folder.read_marker().get("database") and not folder.database.exists():
         raise UserError(f"The database {folder.database} is missing. Restore it from a backup.")
     return _stored(_sqlite(folder.database), "sqlite_master", "name")
+
+
+def read_stored(folder: StudyFolder) -> tuple[list[Record], list[Trial]]:
+    """All records and trials, as of one moment."""
+    stored = _read_json(folder)
+    try:
+        records = list(map(Record.from_json, stored["records"]))
+        return records, list(map(Trial.from_json, stored["trials"]))
+    except ValueError as error:
+        raise UserError(f"Cannot read the data of {folder.path}: {error}") from None
 
 
 def check_database(folder: StudyFolder) -> str:

@@ -13,7 +13,9 @@ import filelock
 
 from mrt.errors import UserError
 from mrt.study.reference import new_settings_file
-from trust_study.wording import DEFAULT_WORDING
+from trust_study.partners import KEPT
+from trust_study.settings import read_settings
+from trust_study.wording import is_standard, standard_file
 
 __all__ = ["Credentials", "StudyFolder", "write_private"]
 
@@ -29,13 +31,15 @@ class Credentials:
     rest_key: str
 
 
-def write_private(path: Path, text: str) -> None:
+def write_private(path: Path, content: str | bytes) -> None:
     """Write a file whole or not at all, readable by its owner alone."""
     partial = path.with_name(f".{path.name}.partial")
     partial.unlink(missing_ok=True)
-    descriptor = os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
-    with open(descriptor, "w", encoding="utf-8") as file:
-        file.write(text)
+    descriptor = os.open(
+        partial, os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0), 0o600
+    )
+    with open(descriptor, "wb") as file:
+        file.write(content.encode() if isinstance(content, str) else content)
         file.flush()
         os.fsync(descriptor)
     partial.replace(path)
@@ -65,6 +69,8 @@ class StudyFolder:
         self.lab_links = self.path / "lab_links.csv"
         self.database = self.path / "db.sqlite3"
         self.marker = self.path / "study.json"
+        self.kept = self.path / KEPT
+        self.pictures = self.kept / "pictures"
         self.project = self.path / ".server"
 
     @classmethod
@@ -115,7 +121,7 @@ class StudyFolder:
             lock.release()
 
     def add_missing_files(self) -> bool:
-        """Write what a new study starts with, and replace nothing. Returns whether it is new."""
+        """Write what a new study starts with, and replace no edit. Returns whether it is new."""
         is_new = not self.read_marker()
         if not self.settings.exists():
             if not is_new:
@@ -124,8 +130,6 @@ class StudyFolder:
                     "to go on with the default settings."
                 )
             write_private(self.settings, new_settings_file())
-        if not self.wording.exists():
-            write_private(self.wording, DEFAULT_WORDING.read_text("utf-8"))
         if not self.credentials.exists():
             sizes = {"admin_password": 9, "secret_key": 32, "rest_key": 24}
             fresh = {
@@ -136,6 +140,10 @@ class StudyFolder:
         self.credentials.chmod(0o600)
         if is_new:
             self.write_marker()
+        # Until the researcher has edited it, the wording's file follows the language setting.
+        standard = standard_file(read_settings(self.settings).game.language).read_text("utf-8")
+        if not self.wording.exists() or is_standard(self.wording):
+            write_private(self.wording, standard)
         return is_new
 
     def read_credentials(self) -> Credentials:

@@ -7,13 +7,15 @@ from typing import Any, Final
 
 import tomlkit
 
-from trust_study.settings import Codes, Online, Section, Settings
+from trust_study.settings import Section, Settings
+from trust_study.settings.recruiting import Codes, Online
 
-__all__ = ["new_settings_file", "settings_tables"]
+__all__ = ["fresh_codes", "new_settings_file", "settings_tables"]
 
 _HEAD: Final = """\
 # The settings of this study. Edit them, then start `mrt serve` again.
 # Whoever has already begun keeps the settings that they began with.
+# Other rules, several games, questionnaires, pairs and scanners: see the manual, or `mrt new`.
 """
 _TAIL: Final = """
 # Partners of your own. Remove the # signs, and add the name to `partners` under [conditions].
@@ -26,26 +28,30 @@ _TAIL: Final = """
 
 
 def _sections(
-    parent: Section, prefix: str = ""
+    parent: Section, prefix: str = "", *, whole: bool = True
 ) -> Iterator[tuple[str, str, list[tuple[str, Any, str]]]]:
     """Each table's name, its summary, and its settings' names, values and descriptions."""
     for name, section in parent:
         if isinstance(section, Section):
             fields = type(section).model_fields
-            rows = [(k, v, text) for k, v in section if (text := fields[k].description)]
-            yield prefix + name, section.__doc__ or "", rows
-            yield from _sections(section, f"{prefix}{name}.")
+            shown = [(k, v) for k, v in section if whole or not fields[k].json_schema_extra]
+            if rows := [(k, v, text) for k, v in shown if (text := fields[k].description)]:
+                yield prefix + name, section.__doc__ or "", rows
+            yield from _sections(section, f"{prefix}{name}.", whole=whole)
 
 
 def _comment(text: str) -> str:
     return textwrap.fill(text, 96, initial_indent="# ", subsequent_indent="# ")
 
 
+def fresh_codes() -> Codes:
+    return Codes(**{name: f"C{secrets.token_hex(4)[:7].upper()}" for name in Codes.model_fields})
+
+
 def new_settings_file() -> str:
-    """Every setting at its default, with its description, and fresh completion codes."""
-    codes = Codes(**{name: f"C{secrets.token_hex(4)[:7].upper()}" for name in Codes.model_fields})
+    """The usual settings at their defaults, with their descriptions, and fresh completion codes."""
     lines = [_HEAD]
-    for name, summary, rows in _sections(Settings(online=Online(codes=codes))):
+    for name, summary, rows in _sections(Settings(online=Online(codes=fresh_codes())), whole=False):
         lines += ["", _comment(summary), f"[{name}]", ""]
         for key, value, description in rows:
             lines += [_comment(description), f"{key} = {tomlkit.item(value).as_string()}", ""]

@@ -5,10 +5,11 @@ import json
 import socket
 import subprocess
 import sys
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import Final
+from typing import IO, Final
 
 from mrt.errors import UserError
 from mrt.study.database import database_url
@@ -18,6 +19,7 @@ from mrt.study.project import child_environment
 __all__ = ["Server", "check_address", "running"]
 
 _GRACE_SECONDS: Final = 5
+_POLL_SECONDS: Final = 0.25
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,22 @@ class Server:
     process: subprocess.Popen[bytes]
     try_links: dict[str, str]
     lab_links: dict[str, str]
+
+    def wait(self) -> int:
+        """Its exit status. On Windows, Ctrl-C does not interrupt a wait that has no timeout."""
+        while True:
+            with suppress(subprocess.TimeoutExpired):
+                return self.process.wait(_POLL_SECONDS)
+
+
+def _first_line(pipe: IO[bytes]) -> bytes:
+    """Read by a thread, for the same reason."""
+    lines: list[bytes] = []
+    reader = threading.Thread(target=lambda: lines.append(pipe.readline()), daemon=True)
+    reader.start()
+    while reader.is_alive():
+        reader.join(_POLL_SECONDS)
+    return b"".join(lines)
 
 
 def check_address(host: str, port: int) -> None:
@@ -67,13 +85,12 @@ def running(folder: StudyFolder, host: str, port: int) -> Iterator[Server]:
     )
     assert process.stdin is not None and process.stdout is not None
     try:
-        greeting = json.loads(process.stdout.readline() or "{}")
+        greeting = json.loads(_first_line(process.stdout) or "{}")
         if "try_links" not in greeting:
             raise UserError(greeting.get("error", "The server could not start: see above."))
         yield Server(process, **greeting)
     finally:
         process.stdin.close()
-        process.stdout.close()
         try:
             process.wait(_GRACE_SECONDS)
         except subprocess.TimeoutExpired:
@@ -81,3 +98,4 @@ def running(folder: StudyFolder, host: str, port: int) -> Iterator[Server]:
         finally:
             process.kill()
             process.wait()
+            process.stdout.close()

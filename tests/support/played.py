@@ -21,7 +21,7 @@ from tests.support.visitor import Visitor
 SETTINGS = {
     "conditions": {"roster": "roster.csv"},
     "game": {"cover_story": True, "thinking_seconds": [0.01, 0.02]},
-    "pay": {"currency": "EUR", "show_up_fee": 5, "per_point": 0.015},
+    "pay": {"currency": "USD", "show_up_fee": 5, "per_point": 0.015},
 }
 ROSTER = (
     "label,group,age,note\n"

@@ -5,7 +5,7 @@ import re
 
 import requests
 
-from mrt.study.study import default_study
+from trust_study.loading import default_study
 
 QUIZ = default_study().wording["quiz"]["questions"]
 RIGHT_ANSWERS = {f"quiz_{name}": question["correct"] for name, question in QUIZ.items()}

@@ -214,7 +214,10 @@ def test_an_experimenter_opens_the_room_and_the_waiting_seat_starts(fresh, new_t
 def test_an_idle_page_ends_by_itself(fresh, new_tab):
     tab = new_tab()
     tab.goto(fresh.online_link("idle"))
-    tab.wait_for_url("**/End/*")
+    tab.click("[value=yes]")
+    tab.wait_for_selector("#idle-warning")
+    tab.wait_for_url("**/Debrief/*")
+    tab.click("button")
     assert tab.inner_text("#code") == "LATE1"
 
 

@@ -27,10 +27,10 @@ def test_a_seat_keeps_its_link_and_is_a_new_person_in_each_session(standard):
     standard.create_session(slots=1, room="lab")
     first = Visitor(link).play_rounds(1)
     assert Visitor(link).url == first.url
-    assert "This study is full" in Visitor(standard.lab_link("seat02")).text
     standard.create_session(slots=1, room="lab")
     second = Visitor(link)
     assert second.page == "Consent"
+    second.step()
     rows = standard.export("participants", label="seat01")
     assert [(row["participant"], row["entry"]) for row in rows] == [
         (first.code, "lab"),

@@ -1,6 +1,7 @@
 """The steps before and after the game."""
 
 import json
+import re
 from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
@@ -67,7 +68,8 @@ def test_the_quiz_gives_feedback_and_logs_each_attempt_once(standard):
     one_wrong = {**RIGHT_ANSWERS, "quiz_multiplied": 1, "attempt": 1}
     visitor.submit(**one_wrong).submit(**one_wrong).reload()
     assert visitor.text.count("Not quite.") == 1
-    assert "so the trustee receives 12" in visitor.text
+    [feedback] = re.findall(r"Not quite.</strong>(.*?)</p>", visitor.html)
+    assert "multiplied by 3" in feedback and "12" not in feedback
     assert visitor.submit(**RIGHT_ANSWERS, attempt=2).page == "Start"
     row = row_of(standard, visitor)
     assert (row["quiz_attempts"], row["quiz_passed"]) == ("2", "1")

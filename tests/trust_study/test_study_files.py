@@ -7,12 +7,13 @@ import pytest
 
 from mrt.errors import UserError
 from mrt.study.folder import StudyFolder
+from mrt.study.loading import load_study
 from mrt.study.reference import new_settings_file
 from mrt.study.roster import read_roster
-from mrt.study.study import default_study, load_study
 from tests.support import ROOT
+from trust_study.loading import default_study
 from trust_study.settings import Settings, read_settings
-from trust_study.wording import DEFAULT_WORDING, read_wording, wording_version
+from trust_study.wording import read_wording, standard_file, wording_version
 
 
 @pytest.fixture
@@ -35,7 +36,7 @@ def test_the_example_partner_in_a_new_settings_file_works(write, tmp_path):
     head, mark, example = new_settings_file().rpartition("# [partners.touchy]")
     text = head.replace('["default"]', '["touchy"]') + (mark + example).replace("# ", "")
     write(text, name="settings.toml")
-    write(DEFAULT_WORDING.read_text("utf-8"), name="wording.toml")
+    write(standard_file().read_text("utf-8"), name="wording.toml")
     study = load_study(StudyFolder(tmp_path))
     assert (study.partners["touchy"]["irritability"], study.notes) == (1, [])
 
@@ -82,8 +83,8 @@ def test_a_faulty_setting_is_named(write, text, message):
     ("encoding", "newline"), [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-8", "\r")]
 )
 def test_files_saved_on_other_systems_mean_the_same(write, encoding, newline):
-    path = write(DEFAULT_WORDING.read_text("utf-8").replace("\n", newline), encoding)
-    wording, missing = read_wording(path)
+    path = write(standard_file().read_text("utf-8").replace("\n", newline), encoding)
+    wording, _, missing = read_wording(path)
     assert (wording_version(wording), missing) == (wording_version(default_study().wording), [])
 
 
@@ -111,18 +112,18 @@ def test_a_code_page_is_not_guessed(write):
 )
 def test_faulty_wording_is_named(write, text, message):
     with pytest.raises(UserError, match=re.escape(message)):
-        read_wording(write(text))
+        load_study(StudyFolder(write(text, name="wording.toml").parent))
 
 
 def test_own_questions_replace_the_standard_ones_and_the_rest_is_filled_in(write):
-    wording, missing = read_wording(write('[questions.ask.mood]\ntext = "How do you feel?"'))
+    wording, _, missing = read_wording(write('[questions.ask.mood]\ntext = "How do you feel?"'))
     assert list(wording["questions"]["ask"]) == ["mood"]
     assert "questions.title" in missing
     assert wording["questions"]["title"] == default_study().wording["questions"]["title"]
 
 
 def test_templates_hold_no_words_of_their_own_and_use_only_known_wording():
-    wording = tomllib.loads(DEFAULT_WORDING.read_text("utf-8"))
+    wording = tomllib.loads(standard_file().read_text("utf-8"))
     templates = list((ROOT / "trust_game" / "templates").iterdir())
     assert templates
     for template in templates:

@@ -1,83 +1,58 @@
-"""The pages after the game: questions, debrief, and the last page with the payment."""
+"""The ways out: stopping early, the debrief, and the last page with the payment."""
 
 import time
-from typing import Any, Final
-from urllib.parse import quote
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
 
-from trust_game.pages import browser
-from trust_game.pages.base import Form, Refusal, Step, money
-from trust_game.pages.rounds import history
-from trust_game.study import SETTINGS, WORDING
-from trust_game.wording import inline, paragraphs
+from starlette.responses import Response
 
-__all__ = ["Debrief", "End", "Questions"]
+from trust_game import journey
+from trust_game.pages.base import APP, Form, Refusal, Step, address
+from trust_game.pages.history import history, identity
+from trust_game.study import SETTINGS, STUDY, WORDING
+from trust_study.going_back import way_back
 
-_SCALE: Final = range(1, 8)
-_LONGEST_ANSWER: Final = 5000
+__all__ = ["Debrief", "End", "Stop"]
 
 
-class Questions(Step):
-    """Ratings must be given. Free text may be left empty."""
+class Stop(Step):
+    """Asks once whether the person really wants to stop. It lies beside whichever page is due."""
 
-    step = "questions"
-    template_name = "trust_game/templates/Questions.html"
+    step = "stop"
+    template_name = "trust_game/templates/Stop.html"
 
-    def _asked(self) -> dict[str, dict[str, str]]:
-        asked = dict(WORDING["questions"]["ask"]) if self.record.terms.own_questions else {}
-        if self.record.terms.cover_story:
-            asked["suspicion"] = WORDING["questions"]["suspicion"]
-        return asked
+    def is_due(self) -> bool:
+        return self.can_stop
 
     def show(self, form: Form) -> dict[str, Any]:
-        questions = [
-            {
-                "name": f"answer_{name}",
-                "is_rating": "low" in question,
-                "typed": form.get(f"answer_{name}", ""),
-                "picked": browser.count(form, f"answer_{name}"),
-                **{part: inline(text, {}) for part, text in question.items()},
-            }
-            for name, question in self._asked().items()
-        ]
-        return {"questions": questions, "scale": _SCALE, "longest": _LONGEST_ANSWER}
+        return {"back": address(self.record)}
 
     def accept(self, form: Form) -> None:
-        answers: dict[str, int | str] = {}
-        asked = self._asked()
-        for name, question in asked.items():
-            if "low" in question:
-                rating = browser.count(form, f"answer_{name}")
-                if rating is None or rating not in _SCALE:
-                    raise Refusal(WORDING["errors"]["answer_all"])
-                answers[name] = rating
-            else:
-                text = form.get(f"answer_{name}", "").replace("\r\n", "\n").replace("\0", "")
-                if len(text) > _LONGEST_ANSWER:
-                    raise Refusal(WORDING["errors"]["too_long"])
-                answers[name] = text.strip()
-        self.record.answers = answers
-        self.record.questions = {name: _described(question) for name, question in asked.items()}
-        super().accept(form)
-
-
-def _described(question: dict[str, str]) -> str:
-    if "low" not in question:
-        return question["text"]
-    return (
-        f"{question['text']} ({_SCALE[0]} = {question['low']}, {_SCALE[-1]} = {question['high']})"
-    )
+        if form.get("stop") == "yes":
+            journey.leave(self.visit)
 
 
 class Debrief(Step):
     step = "debrief"
     template_name = "trust_game/templates/Debrief.html"
 
+    def _truth(self) -> str:
+        """Who the partner really was, where that may not be known."""
+        game, words = self.record.game, WORDING["debrief"]
+        if game.pair:
+            return str(words["stand_in" if game.stand_in_from else "real_person"])
+        met_nobody = STUDY.is_person(game.name) and not game.stand_in_from
+        return words["cover_story"] if self.record.terms.cover_story and not met_nobody else ""
+
     def show(self, form: Form) -> dict[str, Any]:
-        record = self.record
-        cut_short = record.ending != "finished"
+        record, prose = self.record, self.voice.prose
+        self.voice.values["stand_in_from"] = record.game.stand_in_from
         return {
-            "reason": paragraphs(WORDING["end"][record.ending], {}) if cut_short else "",
+            "reason": prose(WORDING["end"][record.ending]) if record.ending != "finished" else "",
+            "truth": prose(self._truth()),
             "offer_withdrawal": record.terms.offer_withdrawal,
+            "is_shared": bool(record.game.pair),
         }
 
     def accept(self, form: Form) -> None:
@@ -98,29 +73,56 @@ class End(Step):
 
     @property
     def _has_next_app(self) -> bool:
-        return self.record.ending == "finished" and (
-            self._index_in_pages < self.participant._max_page_index
-        )
+        return self.record.did_their_part and self.session.config["app_sequence"][-1] != APP
 
-    def show(self, form: Form) -> dict[str, Any]:
-        record, online = self.record, SETTINGS["online"]
-        ending = "timed_out" if record.ending == "stopped" else record.ending
-        code = online["codes"].get(ending, "") if record.entry == "online" else ""
+    def _bill(self) -> dict[str, Any]:
+        """In somebody's own project, the total includes what the other apps have paid."""
+        record = self.record
+        elsewhere = self.participant.payoff - self.player.payoff
+        other_parts = Decimal(elsewhere.to_real_world_currency(self.session)) if elsewhere else 0
+        # A platform pays the fee on approval, which nobody can count on who did not finish.
+        is_sure = record.entry != "online" or record.did_their_part
         return {
-            **history(record.game, record.role),
-            "reason": paragraphs(WORDING["end"][record.ending], {}),
-            "withdrawn": record.withdrawn,
-            "took_part": bool(record.admitted_at),
-            "has_played": record.has_played,
+            "has_bill": record.admitted_at
+            and (record.has_played or record.total_pay or record.points),
+            "has_points": record.has_played or record.points,
             "points": record.points,
-            "bonus": money(record, record.bonus),
-            "total": money(record, record.fee + record.bonus),
-            "is_online": record.entry == "online",
-            "is_lab": record.entry == "lab",
-            "code": code,
-            "completion_url": online["completion_url"].replace("{code}", quote(code)),
-            "has_next_app": self._has_next_app,
+            "compensation": record.compensation,
+            "paid_game": record.paid_game,
+            "bonus": self.money(record.bonus),
+            "fee_due": self.money(record.fee) if record.fee else "",
+            "other_parts": self.money(other_parts) if other_parts else "",
+            "total": self.money(record.total_pay + other_parts),
+            "is_sure": is_sure or not record.fee,
         }
 
-    def post_handle_form(self, post_data: Any) -> Any:
-        return None if self._has_next_app else self._redirect_to_page_the_user_should_be_on()
+    def show(self, form: Form) -> dict[str, Any]:
+        record, has_next_app = self.record, self._has_next_app
+        reason = "goes_on" if has_next_app and record.ending == "finished" else record.ending
+        back = way_back(record, SETTINGS.online)
+        games = [
+            {"history": history(record, game), "who": identity(record, index)}
+            for index, game in enumerate(record.games)
+            if game.rounds
+        ]
+        return {
+            **self._bill(),
+            "games_played": games,
+            "reason": self.voice.prose(WORDING["end"][reason]),
+            "withdrawn": record.withdrawn,
+            "is_lab": record.entry == "lab",
+            "back": back,
+            "back_button": back.button and self.voice.line(WORDING["end"][back.button]),
+            "has_next_app": has_next_app,
+        }
+
+    def submit(self, posted: Mapping[str, Any]) -> Response:
+        self._form(posted)
+        redirect = self._go_on()  # It also puts oTree's index on this page, the app's last.
+        if not self._has_next_app:
+            return redirect
+        self._index_in_pages = self.participant._index_in_pages
+        self._record_page_completion_time()
+        self._increment_index_in_pages()
+        response: Response = self._redirect_to_page_the_user_should_be_on()
+        return response

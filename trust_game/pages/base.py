@@ -1,26 +1,40 @@
 """What all pages share: each is one step of the path, shown when the record is at that step.
 
-The pages read their forms themselves. oTree's own fields would need a database column for each
-question, would speak oTree's words and not the study's, and fill in 0 when a page is forced on.
+The record alone says which page is due, so a page can come any number of times. oTree's own place
+in `page_sequence` only follows it. The pages read their forms themselves: oTree's fields would need
+a database column for each question, would speak oTree's words and not the study's, and fill in 0
+when a page is forced on.
 """
 
 import time
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import Any, ClassVar
+from functools import cached_property
+from typing import Any, ClassVar, Final, cast
 
 from otree.api import Page
-from otree.views.abstract import MockForm
+from otree.database import db
+from otree.lookup import get_min_idx_for_app, get_page_lookup
+from otree.models import Participant
+from otree.templating import render
+from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
-from starlette.responses import Response
+from starlette.responses import RedirectResponse, Response
 
-from trust_game import journey, store, wording
+from trust_game import arrival, journey, store
 from trust_game.pages import browser
-from trust_game.study import WORDING, WORDING_VERSION
-from trust_game.tables import Player
+from trust_game.study import STUDY, WORDING
+from trust_game.tables import C
+from trust_game.wording import Voice
+from trust_study.path import SUSPICION
+from trust_study.phrases import money
 from trust_study.record import Record
 
-__all__ = ["Form", "Refusal", "Step", "money"]
+__all__ = ["APP", "PAGES", "Form", "Refusal", "Step", "address"]
+
+APP: Final = "trust_game"
+# Every page, by its step.
+PAGES: Final[dict[str, type["Step"]]] = {}
 
 Form = Mapping[str, str]
 
@@ -29,11 +43,16 @@ class Refusal(Exception):
     """A form that cannot be accepted. The argument is the wording to show, and nothing is kept."""
 
 
-def money(record: Record, amount: Decimal) -> str:
-    """An amount of money as the study writes it."""
-    number = f"{amount:f}".replace(".", WORDING["page"]["decimal_mark"])
-    pattern = WORDING["page"]["money"]
-    return pattern.replace("{amount}", number).replace("{currency}", record.terms.currency)
+def address(record: Record) -> str:
+    """Of the page that is due. It is new at every turn, so an old page's form can never count."""
+    url: str = PAGES[record.step].get_url(record.participant, C.NAME_IN_URL, record.turn)
+    return url
+
+
+def _is_here(participant: Participant) -> bool:
+    index = participant._index_in_pages
+    is_on_a_page = 0 < index <= participant._max_page_index
+    return is_on_a_page and get_page_lookup(participant._session_code, index).app_name == APP
 
 
 class Step(Page):
@@ -41,6 +60,10 @@ class Step(Page):
 
     step: ClassVar[str]
     visit: store.Visit
+
+    def __init_subclass__(cls) -> None:
+        if "step" in vars(cls):
+            PAGES[cls.step] = cls
 
     def show(self, form: Form) -> dict[str, Any]:
         """The template's variables, which also fill the wording's placeholders.
@@ -51,83 +74,134 @@ class Step(Page):
 
     def accept(self, form: Form) -> None:
         """Change the record, or raise `Refusal` without having changed it."""
-        journey.advance(self.visit, after=self.step)
+        journey.advance(self.record)
+
+    def on_request(self) -> None:
+        """Whatever may move the record on without the person's doing."""
+        journey.expire_if_idle(self.visit)
+
+    def is_due(self) -> bool:
+        return bool(self.request.url.path == address(self.record))
 
     @property
     def record(self) -> Record:
         return self.visit.record
 
+    @cached_property
+    def voice(self) -> Voice:
+        return Voice(self.record.terms, self.record.entry == "online")
+
+    @property
+    def can_stop(self) -> bool:
+        record = self.record
+        is_leaving = record.step in ("debrief", "end") or SUSPICION in record.sheet
+        return bool(record.admitted_at) and not is_leaving
+
+    def money(self, amount: Decimal | float) -> str:
+        return money(self.record.money(amount), self.record.terms.currency, WORDING)
+
     @classmethod
-    def is_displayed(cls, player: Player) -> bool:
-        return player.step == cls.step
+    def preview(cls, record: Record, error: str = "") -> Response:
+        """This page for somebody who has no slot yet."""
+        page = cls.instantiate_without_request()
+        page.visit = store.Visit(cast(Any, None), cast(Any, None), record)
+        response: Response = page._rendered({}, error)
+        return response
 
-    def inner_dispatch(self, request: Request) -> Response:
-        self.visit = store.find(self.player) or journey.arrive(self.player)
-        journey.expire_if_idle(self.visit)
+    async def dispatch(self) -> None:
+        request = Request(self.scope, receive=self.receive)
+        participant = db.get_or_404(Participant, code=request.path_params["participant_code"])
+        form = await request.form() if request.method == "POST" else None
+        response = await run_in_threadpool(self.respond, request, participant, form)
+        await response(self.scope, self.receive, self.send)
+
+    def respond(self, request: Request, participant: Participant, form: Any) -> Response:
+        """Show this page, or take its `form`. Any other page's address leads to the one due."""
+        if not _is_here(participant):
+            return RedirectResponse(participant._url_i_should_be_on(), status_code=302)
+        self.request = request
+        self.set_attributes(participant)
+        self.visit = store.find(self.player) or arrival.arrive(self.player)
+        self.on_request()
+        if not self.is_due():
+            return self._go_on()
         seen = self.record.wording_versions
-        if WORDING_VERSION not in seen and self.record.step != "end":
-            seen.append(WORDING_VERSION)
+        if STUDY.wording_version not in seen and self.record.step != "end":
+            seen.append(STUDY.wording_version)
             self.visit.save()
-        return super().inner_dispatch(request)
+        if form is not None:
+            return self.submit(form)
+        self._update_monitor_table()
+        return self._shown({})
 
-    def get(self) -> Response:
-        # The admin's "Advance" button visits and submits pages with nobody there.
-        return super().get() if hasattr(self, "visit") else Response()
-
-    def has_form(self) -> bool:
-        return True
-
-    def get_form_or_mockform(self) -> MockForm:
-        return MockForm()
-
-    def post_handle_form(self, post_data: Mapping[str, Any]) -> Response | None:
-        """Returns a response to stay on this page, or `None` to move on."""
-        if self.timeout_happened:
-            return self._redirect_to_page_the_user_should_be_on()
-        if self.record.step != self.step:
-            return None
-        form = {name: value for name, value in post_data.items() if isinstance(value, str)}
+    def submit(self, posted: Mapping[str, Any]) -> Response:
+        form = self._form(posted)
+        if not self.record.admitted_at and self.step != "consent" and not self.record.ending:
+            journey.admit(self.visit)
+            self.visit.save()
         try:
             self.accept(form)
         except Refusal as refusal:
-            return self.render_page(self.get_context_data(refused=form, error=str(refusal)))
-        self._check_submission_must_fail(self.participant._is_bot, post_data)
+            return self._shown(form, str(refusal))
+        self._check_submission_must_fail(self.participant._is_bot, posted)
         self._note_browser(form)
         self.record.active_at = time.time()
         self.visit.save()
-        if self.record.step == self.step:
-            return self._redirect_to_page_the_user_should_be_on()
-        return None
+        self._record_page_completion_time()
+        return self._go_on()
+
+    def _form(self, posted: Mapping[str, Any]) -> Form:
+        self.timeout_happened = False
+        if self.participant.is_browser_bot:
+            from otree.bots.browser import pop_enqueued_post_data
+
+            entered = pop_enqueued_post_data(participant_code=self.participant.code)
+            posted = {**posted, **{name: str(value) for name, value in entered.items()}}
+        return {name: value for name, value in posted.items() if isinstance(value, str)}
+
+    def _go_on(self) -> Response:
+        from trust_game import page_sequence
+
+        first = get_min_idx_for_app(self.participant._session_code, APP)
+        self.participant._index_in_pages = first + page_sequence.index(PAGES[self.record.step])
+        return RedirectResponse(address(self.record), status_code=302)
+
+    def get(self) -> Response:
+        """Only the admin's "Advance" button gets here, with nobody there to read or to choose."""
+        return Response()
+
+    post = get
 
     def _note_browser(self, form: Form) -> None:
         record = self.record
         if record.withdrawn or not record.admitted_at:
             return
-        if not record.game.rounds:
+        if not record.rounds_played:
             record.device = browser.device(self.request.headers.get("user-agent", ""), form)
             record.window_width = browser.count(form, "window_width")
         if (losses := browser.count(form, "focus_losses")) is not None:
             record.focus_losses = (record.focus_losses or 0) + losses
 
-    def get_context_data(
-        self, refused: Form | None = None, error: str = "", **_: object
-    ) -> dict[str, Any]:
+    def _shown(self, refused: Form, error: str = "") -> Response:
+        response = self._rendered(refused, error)
+        self.browser_bot_stuff(response)
+        return response
+
+    def _rendered(self, refused: Form, error: str) -> Response:
         """Nothing but this reaches a template, so nothing of the partner's mind can."""
-        record, terms = self.record, self.record.terms
-        values = {
-            "fee": money(record, record.money(terms.show_up_fee)),
-            "hundred_points": money(record, record.money(Decimal(str(terms.per_point)) * 100)),
-            "idle_minutes": f"{terms.idle_minutes:g}",
-            **self.show(refused or {}),
-        }
-        deadline = store.deadline(record)
-        return {
+        record, terms, voice = self.record, self.record.terms, self.voice
+        voice.values["fee"] = self.money(terms.show_up_fee)
+        voice.values["hundred_points"] = self.money(Decimal(str(terms.per_point)) * 100)
+        voice.values |= self.show(refused)
+        deadline = store.deadline(record) if record.step != "wait" else None
+        context = {
             "wait_ms": 0,
-            **values,
-            **wording.page_context(values),
-            "error": wording.inline(error, values),
+            **voice.values,
+            **voice.context(),
+            "error": voice.line(error),
             "idle_ms": round(1000 * (deadline - time.time())) if deadline else "",
-            "is_investor": record.role == "investor",
-            "cover_story": terms.cover_story,
+            "can_stop": self.can_stop,
             "show_payment": terms.show_payment,
         }
+        response: Response = render(self.template_name, context)
+        return response

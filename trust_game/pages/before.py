@@ -1,30 +1,22 @@
 """The pages before the game: consent, instructions and the comprehension check."""
 
-from typing import Any, Final
+from typing import Any
 
-from model_agent.rules import ENDOWMENT, MULTIPLIER, payoffs
 from trust_game import journey
 from trust_game.pages import browser
 from trust_game.pages.base import Form, Refusal, Step
-from trust_game.study import WORDING
-from trust_game.wording import inline
+from trust_game.study import STUDY, WORDING
+from trust_study.phrases import quiz_numbers, worked_example
+from trust_study.record import Record
 
-__all__ = ["Consent", "Instructions", "Quiz"]
-
-
-def _worked_example(sent: int, returned: int) -> dict[str, float]:
-    investor_earns, trustee_earns = payoffs(sent, returned)
-    return {
-        "sent": sent,
-        "kept": ENDOWMENT - sent,
-        "received": MULTIPLIER * sent,
-        "returned": returned,
-        "investor_earns": investor_earns,
-        "trustee_earns": trustee_earns,
-    }
+__all__ = ["Consent", "Instructions", "Quiz", "Welcome", "known_roles"]
 
 
-_EXAMPLE: Final = _worked_example(sent=8, returned=9)
+def known_roles(record: Record) -> list[str]:
+    """The roles that the person is sure to play. There is none while that is still open."""
+    if not record.games:
+        return record.terms.roles if len(record.terms.roles) == 1 else []
+    return sorted({game.role for game in record.games if not game.seeks_person})
 
 
 class Consent(Step):
@@ -33,20 +25,63 @@ class Consent(Step):
 
     def accept(self, form: Form) -> None:
         if form.get("consent") == "yes":
+            journey.admit(self.visit)
             super().accept(form)
         elif form.get("consent") == "no":
-            journey.cut_short(self.record, "no_consent")
+            journey.cut_short(self.visit, "no_consent")
         else:
             raise Refusal(WORDING["errors"]["choose_one"])
+
+
+class Welcome(Step):
+    """Comes before the practice where no other page does."""
+
+    step = "welcome"
+    template_name = "trust_game/templates/Welcome.html"
 
 
 class Instructions(Step):
     step = "instructions"
     template_name = "trust_game/templates/Instructions.html"
 
+    def _about_the_partner(self) -> list[str]:
+        """Under the cover story everybody reads the same, whoever their partner will be."""
+        record, terms = self.record, self.record.terms
+        partner = terms.partners
+        if record.games and not terms.cover_story:
+            partner = "person" if STUDY.is_person(record.game.name) else "computer"
+        if_alone = (
+            [] if partner == "computer" else ["stand_in" if terms.stand_in else "no_stand_in"]
+        )
+        if terms.cover_story:
+            return ["cover_story", *(name for name in if_alone if name != "stand_in")]
+        return [partner, *if_alone]
+
+    def _about_pay(self) -> list[str]:
+        terms = self.record.terms
+        can_fail = "quiz" in terms.steps and terms.quiz_attempts
+        limits = {
+            "unless_failed": ["fee_unless_failed"] * bool(can_fail),
+            "finishers": ["fee_for_finishers"],
+        }
+        pay = "pay_one_game" if terms.pays_one_game else "pay"
+        return [pay, *limits.get(terms.fee_for, [])] if terms.show_payment else []
+
     def show(self, form: Form) -> dict[str, Any]:
-        is_grid = self.record.terms.choices == "grid"
-        return {**_EXAMPLE, "multiplier": MULTIPLIER, "is_grid": is_grid}
+        terms, roles = self.record.terms, known_roles(self.record)
+        role = roles[0] if len(roles) == 1 else "both_roles" if roles else "role_later"
+        limits = ["grid"] * (terms.choices == "grid") + self._about_pay()
+        limits += ["idle"] * bool(terms.idle_minutes or terms.move_minutes)
+
+        def told(names: list[str]) -> str:
+            return "".join(self.voice.prose(WORDING["instructions"][name]) for name in names)
+
+        return {
+            **worked_example(terms.rules),
+            "role": role,
+            "about_the_game": told([*self._about_the_partner(), role]),
+            "about_limits": told(limits),
+        }
 
 
 class Quiz(Instructions):
@@ -56,22 +91,23 @@ class Quiz(Instructions):
     template_name = "trust_game/templates/Quiz.html"
 
     def show(self, form: Form) -> dict[str, Any]:
-        attempts, limit = self.record.quiz, self.record.terms.quiz_attempts
+        attempts, terms, line = self.record.quiz, self.record.terms, self.voice.line
+        self.voice.values |= quiz_numbers(terms.rules.endowment, terms.rules.multiplier)
         last = attempts[-1] if attempts else {"answers": {}, "wrong": []}
         items = []
         for name, question in WORDING["quiz"]["questions"].items():
             picked = browser.count(form, f"quiz_{name}") or last["answers"].get(name)
             options = [
-                {"value": number, "text": inline(text, {}), "checked": number == picked}
+                {"value": number, "text": line(text), "checked": number == picked}
                 for number, text in enumerate(question["options"], 1)
             ]
             items.append(
                 {
                     "name": f"quiz_{name}",
-                    "text": inline(question["text"], {}),
+                    "text": line(question["text"]),
                     "options": options,
                     "is_wrong": name in last["wrong"],
-                    "feedback": inline(question["feedback"], {}),
+                    "feedback": line(question["feedback"]),
                 }
             )
         return {
@@ -79,7 +115,7 @@ class Quiz(Instructions):
             "questions": items,
             "attempt": len(attempts) + 1,
             "is_retry": bool(attempts),
-            "attempts_left": limit and limit - len(attempts),
+            "attempts_left": terms.quiz_attempts and terms.quiz_attempts - len(attempts),
         }
 
     def accept(self, form: Form) -> None:
@@ -94,4 +130,4 @@ class Quiz(Instructions):
         if not wrong:
             super().accept(form)
         elif len(record.quiz) == record.terms.quiz_attempts:
-            journey.cut_short(record, "failed_comprehension")
+            journey.cut_short(self.visit, "failed_comprehension")

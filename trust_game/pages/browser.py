@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from trust_study.record import Screen
 
-__all__ = ["count", "device", "screen"]
+__all__ = ["count", "device", "screen", "seconds_until"]
 
 
 def count(form: Mapping[str, str], name: str) -> int | None:
@@ -27,6 +27,14 @@ def screen(form: Mapping[str, str]) -> Screen:
         pressed=_time(form, "pressed_at"),
         loads=count(form, "page_loads"),
         focus_losses=count(form, "focus_losses"),
+    )
+
+
+def seconds_until(form: Mapping[str, str], name: str) -> float | None:
+    """From the page's first showing to the time in this field, unless that is impossible."""
+    shown, then = _time(form, "shown_at"), _time(form, name)
+    return (
+        None if shown is None or then is None or then < shown else round((then - shown) / 1000, 4)
     )
 
 

@@ -3,49 +3,53 @@
 import time
 from typing import Any, ClassVar
 
-from model_agent.rules import ENDOWMENT, MULTIPLIER, ROUNDS, other_role
 from trust_game import journey, play
 from trust_game.pages import browser
 from trust_game.pages.base import Form, Refusal, Step
-from trust_game.study import WORDING, WORDING_VERSION
-from trust_study.record import Game, Trial
+from trust_game.pages.before import known_roles
+from trust_game.pages.history import history, identity
+from trust_game.study import STUDY, WORDING
+from trust_study.pauses import finding_seconds
+from trust_study.record import Game, Move
 
-__all__ = ["Choice", "Outcome", "PracticeChoice", "PracticeOutcome", "Start", "history"]
+__all__ = ["Choice", "Outcome", "PracticeChoice", "PracticeOutcome", "Start", "Wait"]
 
 
-def history(game: Game, role: str) -> dict[str, Any]:
-    """The rounds so far, as the human may see them."""
-    yours, theirs = game.earnings(role), game.earnings(other_role(role))
-    rows = [
-        {
-            "round": index + 1,
-            "sent": sent,
-            "received": MULTIPLIER * sent,
-            "returned": returned,
-            "you": yours[index],
-            "partner": theirs[index],
-        }
-        for index, (sent, returned) in enumerate(game.rounds)
-    ]
-    return {"history": rows, "points": sum(yours), "partner_points": sum(theirs)}
+def _milliseconds_until(moment: float) -> int:
+    return max(0, round(1000 * (moment - time.time())))
 
 
 class Start(Step):
-    """The press that leaves this page is time zero for all onsets."""
+    """The press that leaves this page is time zero for all onsets. Each game in turn has one."""
 
     step = "start"
     template_name = "trust_game/templates/Start.html"
 
     def show(self, form: Form) -> dict[str, Any]:
-        terms = self.record.terms
-        return {"start_key": terms.start_key, "has_practised": terms.practice_rounds > 0}
+        record, terms = self.record, self.record.terms
+        is_one_game = bool(record.games) and not terms.interleaved
+        roles = known_roles(record)
+        role = record.game.role if roles and is_one_game else "both_roles" if roles[1:] else None
+        role = role or next(iter(roles), "role_later")
+        is_found = terms.cover_story and not (terms.start_key or record.game.seeks_person)
+        finding = finding_seconds(terms, f"{record.participant} {record.current}") * is_found
+        return {
+            "start_key": terms.start_key,
+            "has_practised": terms.practice_rounds > 0 and not record.current,
+            "game": record.current + 1,
+            "is_one_of_several": is_one_game and terms.games > 1,
+            "is_interleaved": terms.interleaved,
+            "who": identity(record, record.current) if is_one_game else None,
+            "about_the_role": self.voice.prose(WORDING["instructions"][role]),
+            "is_found": is_found,
+            "wait_ms": _milliseconds_until(record.active_at + finding) if finding else 0,
+        }
 
     def accept(self, form: Form) -> None:
         record = self.record
-        record.origin = browser.screen(form).pressed
-        record.started_at = time.time()
-        record.step = "choice"
-        play.open_round(record, record.game)
+        for game in record.games if record.terms.interleaved else [record.game]:
+            game.origin, game.started_at = browser.screen(form).pressed, time.time()
+        super().accept(form)
 
 
 class _RoundPage(Step):
@@ -55,24 +59,61 @@ class _RoundPage(Step):
     def game(self) -> Game:
         return self.record.practice if self.is_practice else self.record.game
 
-    @property
-    def length(self) -> int:
-        return self.record.terms.practice_rounds if self.is_practice else ROUNDS
+    def _notes(self, number: int) -> list[str]:
+        """What the person could not know from the instructions."""
+        game, terms, words = self.game, self.record.terms, WORDING["round"]
+        if self.is_practice:
+            return [words["practice_note"]]
+        notes = []
+        if terms.interleaved and number == 1 and self.record.current:
+            notes.append(words["new_partner"])
+        is_new_role = number == 1 and not game.seeks_person and terms.partners != "computer"
+        if is_new_role or (terms.interleaved and len(known_roles(self.record)) > 1):
+            notes.append(words[f"as_{game.role}"])
+        if terms.cover_story or terms.partners == "computer" or game.seeks_person:
+            return notes
+        if game.stand_in_from and number >= game.stand_in_from:
+            notes.append(words["stand_in"])
+        elif number == 1:
+            notes.append(words["with_person" if game.pair else "with_computer"])
+        return notes
 
     def frame(self, number: int) -> dict[str, Any]:
-        """What surrounds both pages of round `number`."""
+        """What surrounds all pages of round `number`."""
+        record, terms = self.record, self.record.terms
+        title, length = "title_hidden", 0
+        if self.is_practice:
+            title, length = "practice_title", terms.practice_rounds
+        elif terms.rules.length_known:
+            title, length = "title", terms.rules.rounds
         return {
-            **history(self.game, self.record.role),
-            "round": number,
-            "rounds": self.length,
-            "progress": ["done" if n <= number else "" for n in range(1, self.length + 1)],
-            "is_practice": self.is_practice,
-            "start_key": self.record.terms.start_key,
-            "wait_ms": max(0, round(1000 * (self.game.ready_at - time.time()))),
+            "history": history(record, self.game),
+            "who": None if self.is_practice else identity(record, record.current),
+            "heading": self.voice.line(WORDING["round"][title], round=number, rounds=length),
+            "progress": ["done" if n <= number else "" for n in range(1, length + 1)],
+            "notes": " ".join(map(self.voice.line, self._notes(number))),
+            "is_investor": self.game.role == "investor",
+            "start_key": terms.start_key,
+            "wait_ms": _milliseconds_until(self.game.ready_at),
         }
 
-    def prefixed(self, step: str) -> str:
-        return f"practice_{step}" if self.is_practice else step
+
+class Wait(_RoundPage):
+    """For another person to come or to move. It asks again by itself."""
+
+    step = "wait"
+    template_name = "trust_game/templates/Wait.html"
+
+    def on_request(self) -> None:
+        super().on_request()
+        if self.record.step == self.step:
+            journey.look_around(self.visit)
+
+    def show(self, form: Form) -> dict[str, Any]:
+        return {**self.frame(len(self.game.rounds) + 1), "is_seeking": self.game.seeks_person}
+
+    def accept(self, form: Form) -> None:
+        """There is nothing to submit."""
 
 
 class Choice(_RoundPage):
@@ -80,56 +121,35 @@ class Choice(_RoundPage):
     template_name = "trust_game/templates/Choice.html"
 
     def show(self, form: Form) -> dict[str, Any]:
-        amounts = play.legal_amounts(self.record, self.game)
+        amounts, rules = play.legal_amounts(self.record, self.game), self.record.terms.rules
         is_investor, sent = self.game.offer is None, self.game.offer or 0
         # Sending n leaves the human with `you - n`, and the partner with `partner + gain × n`.
-        you = ENDOWMENT if is_investor else MULTIPLIER * sent
-        partner, gain = (0, MULTIPLIER) if is_investor else (ENDOWMENT - sent, 1)
-        options = [{"amount": n, "you": you - n, "partner": partner + gain * n} for n in amounts]
+        you = rules.endowment if is_investor else rules.multiplier * sent
+        partner, gain = (0, rules.multiplier) if is_investor else (rules.endowment - sent, 1)
+        is_grid = self.record.terms.choices == "grid"
+        options = [
+            {"amount": n, "you": you - n, "partner": partner + gain * n}
+            for n in (amounts if is_grid else ())
+        ]
         return {
             **self.frame(len(self.game.rounds) + 1),
             "sent": sent,
-            "received": MULTIPLIER * sent,
+            "received": rules.multiplier * sent,
             "most": amounts[-1],
             "has_choice": len(amounts) > 1,
-            "is_grid": self.record.terms.choices == "grid",
+            "is_grid": is_grid,
             "split": {"you": you, "partner": partner, "gain": gain},
             "options": options,
         }
 
     def accept(self, form: Form) -> None:
-        record, game = self.record, self.game
-        amounts = play.legal_amounts(record, game)
+        amounts = play.legal_amounts(self.record, self.game)
         amount = browser.count(form, "amount") if len(amounts) > 1 else 0
         if amount is None or amount not in amounts:
-            is_grid = record.terms.choices == "grid"
+            is_grid = self.record.terms.choices == "grid"
             raise Refusal(WORDING["errors"]["choose_one" if is_grid else "amount"])
-        chosen_at = time.time()
-        log = play.play_round(record, game, amount)
-        record.step = self.prefixed("outcome")
-        if not self.is_practice:
-            self._log(log, chosen_at, form)
-
-    def _log(self, partner_log: dict[str, Any], chosen_at: float, form: Form) -> None:
-        record, game = self.record, self.game
-        investment, returned = game.rounds[-1]
-        self.visit.add_trial(
-            Trial(
-                participant=record.participant,
-                round=len(game.rounds),
-                investment=investment,
-                returned=returned,
-                opened_at=game.opened_at,
-                chosen_at=chosen_at,
-                thinking_seconds=game.thinking_seconds,
-                wording_version=WORDING_VERSION,
-                partner=partner_log,
-                choice=browser.screen(form),
-            )
-        )
-        record.points = sum(game.earnings(record.role))
-        if len(game.rounds) == ROUNDS:
-            record.ending, record.ended_at = "finished", chosen_at
+        move = Move(amount, time.time(), browser.screen(form), STUDY.wording_version)
+        journey.choose(self.visit, self.game, move)
 
 
 class Outcome(_RoundPage):
@@ -138,19 +158,13 @@ class Outcome(_RoundPage):
 
     def show(self, form: Form) -> dict[str, Any]:
         frame = self.frame(len(self.game.rounds))
-        return {**frame, **frame["history"][-1]}
+        return {**frame, **frame["history"]["rows"][-1]}
 
     def accept(self, form: Form) -> None:
         if not self.is_practice:
-            row = self.visit.last_trial()
-            trial = Trial.from_json(row.data)
-            trial.outcome = browser.screen(form)
-            row.data = trial.to_json()
-        if len(self.game.rounds) < self.length:
-            self.record.step = self.prefixed("choice")
-            play.open_round(self.record, self.game)
-        else:
-            journey.advance(self.visit, after="practice_choice" if self.is_practice else "start")
+            with self.visit.last_trial() as trial:
+                trial.outcome = browser.screen(form)
+        super().accept(form)
 
 
 class PracticeChoice(Choice):

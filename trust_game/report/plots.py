@@ -5,24 +5,30 @@ from html import escape
 from typing import Any, Final
 
 from model_agent.columns import probe_marginal_columns, suffixes
-from model_agent.rules import ACTIONS, ENDOWMENT, ROUNDS
+from model_agent.rules import ACTIONS, Rules
+from trust_study.log.estimates import estimates
 from trust_study.palette import COLOURS, GREY
-from trust_study.record import Trial
+from trust_study.record import Record, Trial
 
-__all__ = ["game_plots"]
+__all__ = ["estimate_plots", "game_plots"]
 
 _COLOURS: Final = (*COLOURS, GREY)
-_LEFT, _STEP, _TOP, _HEIGHT = 34, 22, 8, 90
+_LEARNT: Final = ("guilt", "irritability")
+_LEFT, _WIDTH, _TOP, _HEIGHT = 34, 198, 8, 90
 
 Series = Mapping[str, Sequence[float | None]]
 
 
-def _line(values: Sequence[float | None], top: float, colour: str) -> str:
+def _across(index: int, rounds: int) -> str:
+    return f"{_LEFT + _WIDTH * index / max(rounds - 1, 1):.0f}"
+
+
+def _line(values: Sequence[float | None], rounds: int, top: float, colour: str) -> str:
     """A line that breaks at missing values, and a dot at every value."""
     line, dots, pen = [], [], "M"
     for index, value in enumerate(values):
         if value is not None:
-            point = f"{_LEFT + _STEP * index} {_TOP + _HEIGHT * (1 - value / top):.0f}"
+            point = f"{_across(index, rounds)} {_TOP + _HEIGHT * (1 - value / top):.0f}"
             line.append(pen + point)
             dots.append(f"M{point}h0")
         pen = "M" if value is None else "L"
@@ -32,58 +38,94 @@ def _line(values: Sequence[float | None], top: float, colour: str) -> str:
     )
 
 
-def _plot(title: str, series: Series, top: float = 1) -> str:
+def _plot(title: str, series: Series, rounds: int, top: float = 1) -> str:
     """A figure over the rounds, or nothing if no value was logged."""
     series = {name: values for name, values in series.items() if set(values) - {None}}
     if not series:
         return ""
     colours = {name: _COLOURS[index % len(_COLOURS)] for index, name in enumerate(series)}
-    bottom, right = _TOP + _HEIGHT, _LEFT + _STEP * (ROUNDS - 1)
+    bottom, right = _TOP + _HEIGHT, _LEFT + _WIDTH
     ticks = "".join(
-        f'<text x="{_LEFT + _STEP * (n - 1)}" y="{bottom + 15}">{n}</text>' for n in (1, 5, ROUNDS)
+        f'<text x="{_across(n - 1, rounds)}" y="{bottom + 15}">{n}</text>'
+        for n in sorted({1, rounds // 2 or 1, rounds})
     )
     legend = " ".join(f'<span><b style="color:{c}">●</b> {n}</span>' for n, c in colours.items())
     return (
         f"<figure><figcaption>{escape(title)}</figcaption>"
         f'<svg viewBox="0 0 {right + 10} {bottom + 20}" role="img" aria-label="{escape(title)}">'
         f'<path class="axis" d="M{_LEFT} {_TOP}H{right}M{_LEFT} {bottom}H{right}"/>{ticks}'
-        f'<text x="15" y="{_TOP + 4}">{top:.2g}</text><text x="15" y="{bottom + 4}">0</text>'
-        f"{''.join(_line(values, top, colours[name]) for name, values in series.items())}"
+        f'<text x="15" y="{_TOP + 4}">{top:.4g}</text><text x="15" y="{bottom + 4}">0</text>'
+        f"{''.join(_line(values, rounds, top, colours[name]) for name, values in series.items())}"
         f"</svg>{legend}</figure>"
     )
 
 
-def game_plots(trials: Sequence[Trial]) -> str:
-    """The amounts, the partner's irritation and beliefs, and what a probe has logged."""
+def _series(rows: Sequence[Mapping[str, Any]], columns: Iterable[tuple[Any, str]]) -> Series:
+    return {
+        name if isinstance(name, str) else f"{name:.2g}": [row.get(column) for row in rows]
+        for name, column in columns
+    }
 
-    def logged(columns: Iterable[tuple[Any, str]]) -> Series:
-        return {
-            name if isinstance(name, str) else f"{name:.2g}": [t.partner.get(c) for t in trials]
-            for name, c in columns
-        }
 
-    def beliefs(name: str) -> Series:
-        return logged(
-            (value, f"belief_{name}_{end}_after") for value, end in suffixes(name).items()
-        )
+def _by_value(rows: Sequence[Mapping[str, Any]], parameter: str, pattern: str) -> Series:
+    return _series(rows, ((v, pattern.format(end)) for v, end in suffixes(parameter).items()))
 
+
+def _one_game(trials: Sequence[Trial], rules: Rules) -> str:
+    logs, rounds = [trial.partner for trial in trials], rules.rounds
     amounts = {
         "investment": [trial.investment for trial in trials],
         "return": [trial.returned for trial in trials],
     }
-    irritation = logged([("at its choice", "irritation"), ("after", "irritation_after")])
-    gains = logged((action, f"probe_gain_{action}") for action in range(ACTIONS))
+    most = max([rules.endowment, *filter(None, amounts["return"])])
+    irritation = _series(logs, [("at its choice", "irritation"), ("after", "irritation_after")])
+    gains = _series(logs, ((action, f"probe_gain_{action}") for action in range(ACTIONS)))
     highest_gain = max(gain or 0.01 for values in gains.values() for gain in values)
     return "".join(
         [
-            _plot("Points sent in each round", amounts, top=max(ENDOWMENT, *amounts["return"])),
-            _plot("Partner's irritation", irritation),
-            _plot("Its belief about their guilt", beliefs("guilt")),
-            _plot("Its belief about their irritability", beliefs("irritability")),
-            _plot("Probe: expected bits by action", gains, top=highest_gain),
+            _plot("Points sent in each round", amounts, rounds, top=most),
+            _plot("Partner's irritation", irritation, rounds),
             *(
-                _plot(f"Probe's posterior: {name}", logged(columns))
+                _plot(
+                    f"Its belief about their {name}",
+                    _by_value(logs, name, f"belief_{name}_{{}}_after"),
+                    rounds,
+                )
+                for name in _LEARNT
+            ),
+            _plot(
+                "Probe: expected bits by action", gains, rounds, top=round(highest_gain + 0.005, 2)
+            ),
+            *(
+                _plot(f"Probe's posterior: {name}", _series(logs, columns), rounds)
                 for name, columns in probe_marginal_columns().items()
             ),
         ]
     )
+
+
+def game_plots(record: Record, trials: Sequence[Trial]) -> str:
+    """For each game the amounts, the partner's irritation and beliefs, and a probe's own values."""
+    parts = []
+    for number, game in enumerate(record.games, 1):
+        if own := [trial for trial in trials if trial.game == number]:
+            title = f"<h6>Game {number}: {game.role} with {escape(game.name)}</h6>"
+            parts += [title * (len(record.games) > 1), _one_game(own, record.terms.rules)]
+    return "".join(parts)
+
+
+def estimate_plots(record: Record, trials: Sequence[Trial]) -> str:
+    """Our estimate of the person over all their rounds in a role. It is drawn outside the lock."""
+    roles = [game.role for game in record.games]
+    estimated = list(zip(trials, estimates(record, trials), strict=True))
+    parts = []
+    for role in dict.fromkeys(roles):
+        if rows := [row for trial, row in estimated if roles[trial.game - 1] == role]:
+            rounds = roles.count(role) * record.terms.rules.rounds
+            parts.append(f"<h6>All their rounds as {role}</h6>" * (len(roles) > 1))
+            for name in _LEARNT:
+                series = _by_value(rows, name, f"estimate_{name}_{{}}")
+                parts.append(_plot(f"Our estimate of their {name}", series, rounds))
+            irritation = _series(rows, [("after the round", "estimate_irritation")])
+            parts.append(_plot("Our estimate of their irritation", irritation, rounds))
+    return "".join(parts)

@@ -8,6 +8,7 @@ import asyncio
 import gc
 import json
 import logging
+import mimetypes
 import os
 import signal
 import sys
@@ -17,9 +18,11 @@ from typing import Final, TextIO
 
 import otree.main
 import uvicorn
+from sqlalchemy.exc import OperationalError
 
 import model_agent
 from trust_game.server import database
+from trust_study.partners import KEPT
 
 _LAST_REQUEST_SECONDS: Final = 3
 _stopping: Final = threading.Event()
@@ -30,10 +33,22 @@ class _Server(uvicorn.Server):
         """Ours stay: uvicorn's shutdown waits for as long as any websocket is open."""
 
 
-def _stop_with_parent() -> None:
-    while os.read(0, 1024):
+def _stop_with_parent(pipe: int) -> None:
+    while os.read(pipe, 1024):
         pass
     _stopping.set()
+
+
+def _watch_parent() -> None:
+    """The pipe is moved off standard input first.
+
+    On Windows, a compiled module that is being imported looks at standard input, and would wait
+    for ever behind a thread that is reading it.
+    """
+    pipe = os.dup(0)
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    threading.Thread(target=_stop_with_parent, args=[pipe], daemon=True).start()
 
 
 async def _serve(host: str, port: int, parent: TextIO) -> None:
@@ -71,19 +86,24 @@ def main() -> None:
     os.dup2(2, 1)  # Whatever else is printed goes to the terminal.
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the parent too.
     signal.signal(signal.SIGTERM, lambda *_: _stopping.set())
-    threading.Thread(target=_stop_with_parent, daemon=True).start()
-    sys.path.append(str(Path.cwd().parent))  # For a researcher's own partner class.
+    _watch_parent()
+    # For a researcher's own partner class: the study folder, and the copies kept for begun games.
+    sys.path += [str(Path.cwd().parent), str(Path.cwd().parent / KEPT)]
+    mimetypes.add_type("text/css", ".css")  # Windows takes these from its registry, often wrongly.
+    mimetypes.add_type("text/javascript", ".js")
     logging.getLogger().setLevel(logging.WARNING)
     try:
         database.connect(Path(sqlite_file))
+        otree.main.setup()
+        database.add_indexes()
+        model_agent.warm_up()
+        if not _stopping.is_set():
+            asyncio.run(_serve(host, int(port), parent))
     except database.InUse as error:
         print(json.dumps({"error": str(error)}), file=parent, flush=True)
-        return
-    otree.main.setup()
-    database.add_indexes()
-    model_agent.warm_up()
-    if not _stopping.is_set():
-        asyncio.run(_serve(host, int(port), parent))
+    except OperationalError as error:
+        cause = f"The database cannot be written ({error.orig}). Is the disk full?"
+        print(json.dumps({"error": cause}), file=parent, flush=True)
 
 
 if __name__ == "__main__":

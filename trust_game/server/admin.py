@@ -1,31 +1,81 @@
-"""Two additions to oTree's admin pages. Both need the login."""
+"""Our additions to oTree's admin pages, and two of its own that we replace."""
 
-from otree.database import db
+import re
+from collections import defaultdict
+from decimal import Decimal
+from typing import Any
+from urllib.parse import unquote
+
+from otree.database import db, values_flat
 from otree.models import Participant, Session
-from otree.views.cbv import AdminView
+from otree.views import admin
+from otree.views.cbv import AdminSessionPage, AdminView
 from starlette.requests import Request
-from starlette.responses import Response
+from starlette.responses import RedirectResponse, Response
 
 from trust_game import journey, store
-from trust_game.tables import StoredRecord
+from trust_game.tables import Player, StoredRecord
 from trust_study.record import Record
 
-__all__ = ["EndGame", "LatestReport"]
+__all__ = ["EndGame", "LatestReport", "Login", "SessionPayments"]
+
+
+class Login(admin.Login):
+    """Leads on to the page that was asked for, if it is one of this server's."""
+
+    def form_valid(self, form: Any) -> Response:
+        super().form_valid(form)
+        wanted = unquote(self.request.cookies.get("wanted", ""))
+        is_ours = re.fullmatch(r"/\w[\w/?=&%.-]*", wanted, re.ASCII)
+        response = RedirectResponse(wanted if is_ours else "/sessions", status_code=302)
+        response.delete_cookie("wanted", path="/login")
+        return response
 
 
 class LatestReport(AdminView):
-    """Leads to the report of the session that was last created or last arrived in."""
+    """Leads to the session that was last created or last arrived in. Try-outs come last."""
 
     _requires_login = True
 
     def get(self, request: Request) -> Response:
-        row = StoredRecord.objects_filter().order_by(StoredRecord.id.desc()).first()
-        session = Session.objects_filter().order_by(Session.id.desc()).first()
-        if session is None:
+        latest = Session.objects_filter().order_by(Session.is_demo, Session.id.desc()).first()
+        if latest is None:
             return self.redirect("Sessions")
-        if row and (record := Record.from_json(row.data)).arrived_at > session._created:
+        rows = StoredRecord.objects_filter().join(Player).join(Session, Player.session)
+        row = (
+            rows.filter(Session.is_demo == latest.is_demo).order_by(StoredRecord.id.desc()).first()
+        )
+        if row and (record := Record.from_json(row.data)).arrived_at > latest._created:
             return self.redirect("AdminReport", code=record.session)
-        return self.redirect("AdminReport", code=session.code)
+        return self.redirect("AdminReport", code=latest.code)
+
+
+class SessionPayments(AdminSessionPage):
+    """The sums of `mrt pay`. oTree's own page would add the fee for every slot, used or not."""
+
+    _requires_login = True
+
+    def get_template_name(self) -> str:
+        return "trust_game/admin_payments.html"
+
+    def vars_for_template(self) -> dict[str, Any]:
+        slots = values_flat(Player.objects_filter(session_id=self.session.id), Player.id)
+        records = list(store.records(set(slots)).values())
+        due: dict[str, Decimal] = defaultdict(Decimal)
+        for record in records:
+            if record.ending and not record.demo:
+                due[record.terms.currency] += record.total_pay
+        total = " and ".join(f"{amount} {currency}" for currency, amount in due.items())
+        people = [
+            {
+                "who": record,
+                "fee": f"{record.fee:f}",
+                "bonus": f"{record.bonus:f}",
+                "total": f"{record.total_pay:f} {record.terms.currency}",
+            }
+            for record in records
+        ]
+        return {"people": people, "total": total or "nothing"}
 
 
 class EndGame(AdminView):
@@ -35,8 +85,7 @@ class EndGame(AdminView):
 
     def post(self, request: Request, code: str) -> Response:
         participant = db.get_or_404(Participant, code=code)
-        visit = store.find(participant.get_player("trust_game", 1))
+        visit = store.find_by_code(code)
         if visit and visit.record.ending is None:
-            journey.cut_short(visit.record, "stopped")
-            visit.save()
+            journey.cut_short(visit, "stopped")
         return self.redirect("AdminReport", code=participant.session.code)

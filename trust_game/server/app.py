@@ -1,7 +1,7 @@
 """oTree's web application, with the study's routes inside it and a thin layer in front."""
 
 import asyncio
-import logging
+import time
 from typing import Final
 
 import otree.asgi
@@ -14,14 +14,15 @@ from starlette.responses import Response
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
-from trust_game import journey, store
-from trust_game.server import admin, entry
+from trust_game import journey, store, uptime
+from trust_game.server import admin, entry, outages, slots
 from trust_game.server.front import front
 from trust_game.server.notices import notice
+from trust_game.tables import C, Heartbeat, StoredRecord
 
 __all__ = ["build", "expire_idle_games"]
 
-_SWEEP_SECONDS: Final = 2
+_SWEEP_SECONDS: Final = 1
 
 
 def _not_found(request: object, error: HTTPException) -> Response:
@@ -37,25 +38,39 @@ def build() -> ASGIApp:
     ROOM_DICT["lab"] = entry.LabRoom()
     app = otree.asgi.app
     app.router.routes[:0] = [
-        Route("/online", entry.online),
-        Route("/room/lab", entry.lab),
-        Route("/try/{key}/{role}", entry.try_out),
+        Route("/online", entry.door("online")),
+        Route("/room/lab", entry.door("lab")),
+        Route("/try/{key}/{role}", entry.door("try")),
+        Route(f"/p/{{code}}/{C.NAME_IN_URL}/{{page}}/0", entry.door(), methods=["GET", "POST"]),
+        Route("/", admin.LatestReport, methods=["GET"]),
         Route("/report", admin.LatestReport, methods=["GET"]),
+        Route("/login", admin.Login),
+        Route("/SessionPayments/{code}", admin.SessionPayments, methods=["GET"]),
         Route("/end_game/{code}", admin.EndGame, methods=["POST"]),
     ]
     app.add_exception_handler(404, _not_found)
-    app.add_exception_handler(500, lambda request, error: notice("error", 500))
+    with session_scope():
+        slots.fit_to_the_app()
     return front
+
+
+def _try_to_write() -> None:
+    """Fails or hangs whenever a participant's choice would."""
+    if StoredRecord.objects_filter(StoredRecord.deadline.isnot(None)).first():
+        (Heartbeat.objects_first() or Heartbeat.objects_create()).at = time.time()
 
 
 async def expire_idle_games() -> None:
     """Time out the games whose browsers have gone, so that their places are free again."""
     while True:
         await asyncio.sleep(_SWEEP_SECONDS)
-        async with otree.middleware.lock2:
-            try:
-                with session_scope():
-                    for visit in store.overdue():
-                        journey.expire_if_idle(visit)
-            except Exception:
-                logging.getLogger(__name__).exception("Could not look for idle games")
+        try:
+            with uptime.watching_for_outage():
+                async with otree.middleware.lock2:
+                    with session_scope():
+                        _try_to_write()
+                    with session_scope():
+                        for visit in store.overdue():
+                            journey.expire_if_idle(visit)
+        except Exception as error:
+            outages.report(error)

@@ -1,37 +1,41 @@
-"""The ways into a study: the online link, the lab room, and links for trying it out."""
+"""The ways into a study: the online link, the lab room, and links for trying it out.
+
+Each says what happens to a visit: a response, or a newcomer for the threshold.
+"""
 
 import hashlib
 import hmac
 import re
-from typing import Final
+import secrets
+from collections.abc import Awaitable, Callable, Mapping
+from typing import Any, Final
+from urllib.parse import urlencode
 
 from otree import settings
 from otree.channels.utils import room_participant_path
 from otree.common import make_hash, random_chars_8
-from otree.models import Participant, Session
+from otree.models import Participant
 from otree.room import ROOM_DICT, LabelRoom
-from otree.session import SESSION_CONFIGS_DICT, create_session
+from otree.session import SESSION_CONFIGS_DICT
+from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
-from starlette.responses import RedirectResponse, Response
+from starlette.responses import Response
 
 from model_agent.rules import ROLES
-from trust_game import journey, store
+from trust_game import arrival, journey, store
+from trust_game.server import slots
 from trust_game.server.notices import notice
-from trust_game.study import ROSTER, SEATS, SETTINGS
+from trust_game.server.threshold import Newcomer, receive, resume
+from trust_game.study import SETTINGS, STUDY
 
-__all__ = ["LabRoom", "lab", "links", "online", "try_out"]
+__all__ = ["LabRoom", "door", "links"]
 
-_PROLIFIC_FIELDS: Final = {
-    "pid": "PROLIFIC_PID",
-    "study_id": "STUDY_ID",
-    "session_id": "SESSION_ID",
-}
-_LAB_LABELS: Final = {
-    label.casefold(): label for label in [entry["label"] for entry in ROSTER.values()] or SEATS
-}
-_SECURE: Final = SETTINGS["lab"]["secure_links"]
-_ONLINE_SLOTS: Final = 200
-_TRY_OUT_SLOTS: Final = 20
+_SEATS: Final = {label.casefold(): label for label in SETTINGS.lab.seat_labels}
+_LAB_LABELS: Final = {key: row.label for key, row in STUDY.roster.items()} or _SEATS
+_SECURE: Final = SETTINGS.lab.secure_links
+_LONGEST_KEPT_VALUE: Final = 500
+
+Given = Mapping[str, str]
 
 
 class LabRoom(LabelRoom):
@@ -64,91 +68,126 @@ def _matches(given: str, secret: str) -> bool:
     return hmac.compare_digest(given.encode(), secret.encode())
 
 
-def _free_slot(session: Session) -> Participant | None:
-    return session.pp_set.filter_by(visited=False).order_by("id").first()
-
-
-def _automatic_slot(config: str, label: str, *, demo: bool) -> Participant:
-    """A slot in a session that nobody had to create. It follows the present settings."""
-    sessions = Session.objects_filter(label=label, is_demo=demo).order_by(Session.id.desc())
-    session = sessions.first()
-    if session and session.config == SESSION_CONFIGS_DICT[config] and (slot := _free_slot(session)):
-        return slot
-    slots = _TRY_OUT_SLOTS if demo else _ONLINE_SLOTS
-    return _free_slot(create_session(config, num_participants=slots, label=label, is_demo=demo))
-
-
-def _resume(participant: Participant) -> Response:
-    return RedirectResponse(participant._start_url(), status_code=302)
-
-
-def _seat(
-    slot: Participant, label: str, entry: str, prolific: dict[str, str] | None = None
-) -> Response:
-    slot.initialize(label)
-    journey.arrive(slot.get_player("trust_game", 1), entry, prolific)
-    return _resume(slot)
+def _query(way: str, given: Given, *names: str) -> str:
+    return urlencode({"_way": way, **{name: given[name] for name in names if name in given}})
 
 
 def _earlier_visits(label: str) -> list[store.Visit]:
-    visits = store.visits_of(journey.person_of(label))
+    visits = store.visits_of(arrival.person_of(label))
     for visit in visits:
         journey.expire_if_idle(visit)
     return visits
 
 
-def online(request: Request) -> Response:
-    """Resume the person's submission, or admit them if they are new and there is a place."""
-    ids = {
-        key: request.query_params.get(name, "").strip() for key, name in _PROLIFIC_FIELDS.items()
-    }
-    if not ids["pid"] or not all(re.fullmatch(r"(\w[\w-]{0,63})?", v, re.A) for v in ids.values()):
+def _identifiers(given: Given) -> dict[str, str] | None:
+    """The platform's IDs, if they are usable. The roster and the seats belong to the lab alone."""
+    platform = SETTINGS.online.source
+    ids = {key: given.get(name, "").strip() for key, name in platform.parameters.items()}
+    are_plain = all(
+        re.fullmatch(f"({platform.id_pattern})?", value, re.A) for value in ids.values()
+    )
+    is_the_labs = ids["pid"].casefold() in STUDY.roster or ids["pid"].casefold() in _SEATS
+    is_unfilled = ids["pid"] == platform.stand_in.replace("NAME", platform.id_parameter)
+    return ids if ids["pid"] and are_plain and not (is_the_labs or is_unfilled) else None
+
+
+def _online(given: Given) -> Response | Newcomer:
+    """Resume the person's submission, or let them begin if they are new and there is a place."""
+    online, platform = SETTINGS.online, SETTINGS.online.source
+    if platform.preview and given.get(platform.submission_parameter) == platform.preview:
+        return notice("preview", entry="online")
+    if (ids := _identifiers(given)) is None:
         return notice("bad_link", 400)
+    submit_to = platform.submit_address(given.get(platform.submit_parameter, ""))
     earlier = _earlier_visits(ids["pid"])
     # This link has no secret, so it must never open a game that began at another.
     for visit in reversed([visit for visit in earlier if visit.record.entry == "online"]):
         record = visit.record
         if record.ending is None:  # A game is always taken up again, in any submission.
-            record.prolific = {key: ids[key] or record.prolific.get(key, "") for key in ids}
+            record.ids = {key: ids[key] or record.ids.get(key, "") for key in ids}
+            record.submit_to = submit_to or record.submit_to
             visit.save()
-        if record.ending is None or record.prolific == ids:
-            return _resume(visit.player.participant)
-    if journey.is_barred(earlier):
-        return notice("repeat")
-    if store.places_taken() >= SETTINGS["online"]["places"]:
-        return notice("full")
-    return _seat(_automatic_slot("study", "online", demo=False), ids["pid"], "online", ids)
+        never_began = record.ending == "timed_out" and not record.admitted_at
+        if record.ending is None or (record.ids == ids and not never_began):
+            return resume(visit.player.participant)
+    if arrival.is_barred(earlier):
+        return notice("repeat", entry="online")
+    if store.places_taken() >= online.places:
+        return notice("full", entry="online")
+    record = arrival.new_record(SESSION_CONFIGS_DICT["study"], "online", ids["pid"], demo=False)
+    record.ids, record.submit_to = ids, submit_to if ids.get("session_id") else ""
+    record.link = {
+        name: given.get(name, "").replace("\0", "")[:_LONGEST_KEPT_VALUE]
+        for name in online.keep_parameters
+    }
+    names = (*platform.parameters.values(), platform.submit_parameter, *online.keep_parameters)
+    return Newcomer(
+        record,
+        f"online {list(ids.values())}",
+        _query("online", given, *names),
+        lambda: slots.automatic_session("study", "online", demo=False),
+    )
 
 
-def lab(request: Request) -> Response:
-    """Wait for the room's session, then take a slot in it or go back to one."""
-    typed = request.query_params.get("participant_label", "").strip()
+def _lab(given: Given) -> Response | Newcomer:
+    """Wait for the room's session, then begin in it or go back to one."""
+    typed = given.get("participant_label", "").strip()
     label = _LAB_LABELS.get(typed.casefold())
     if label is None and not _SECURE:
         return notice("unknown_label" if typed else "label", asks_label=True)
-    if label is None or (
-        _SECURE and not _matches(request.query_params.get("hash", ""), make_hash(label))
-    ):
+    if label is None or (_SECURE and not _matches(given.get("hash", ""), make_hash(label))):
         return notice("bad_link", 404)
-    earlier = _earlier_visits(label)
+    earlier = [visit for visit in _earlier_visits(label) if visit.record.entry != "online"]
     if unfinished := [v for v in earlier if v.record.entry == "lab" and v.record.ending is None]:
-        return _resume(unfinished[-1].player.participant)
+        return resume(unfinished[-1].player.participant)
     session = ROOM_DICT["lab"].get_session()
     if session is None:
         tab = random_chars_8()
         path = room_participant_path(room_name="lab", participant_label=label, tab_unique_id=tab)
         return notice("waiting", socket=path)
     if seated := session.pp_set.filter_by(label=label).first():
-        return _resume(seated)
-    if journey.is_barred(earlier):
+        return resume(seated)
+    if arrival.is_barred(earlier):
         return notice("repeat")
-    slot = _free_slot(session)
-    return _seat(slot, label, "lab") if slot else notice("full")
+    record = arrival.new_record(session.config, "lab", label, session.is_demo)
+    query = _query("lab", given, "participant_label", "hash")
+    return Newcomer(record, f"lab {session.code} {label}", query, lambda: session)
 
 
-def try_out(request: Request) -> Response:
+def _try_out(given: Given) -> Response | Newcomer:
     """A new game at every visit, which counts towards nothing."""
-    role = request.path_params["role"]
-    if role not in ROLES or not _matches(request.path_params["key"], _try_out_key()):
+    role = given.get("role")
+    if role not in ROLES or not _matches(given.get("key", ""), _try_out_key()):
         return notice("bad_link", 404)
-    return _seat(_automatic_slot(f"human_{role}", f"try-out {role}", demo=True), "", "link")
+    given = {"visit": secrets.token_hex(8), **given}
+    return Newcomer(
+        arrival.new_record(SESSION_CONFIGS_DICT[f"human_{role}"], "link", "", demo=True),
+        f"try {given['visit']}",
+        _query("try", given, "key", "role", "visit"),
+        lambda: slots.automatic_session(f"human_{role}", f"try-out {role}", demo=True),
+    )
+
+
+_WAYS: Final = {"online": _online, "lab": _lab, "try": _try_out}
+
+
+def _answer(request: Request, way: str, form: Any) -> Response:
+    code = request.path_params.get("code")
+    if code and (seated := Participant.objects_first(code=code)):
+        return resume(seated)
+    if way not in _WAYS:
+        return notice("bad_link", 404)
+    found = _WAYS[way]({**request.query_params, **({} if code else request.path_params)})
+    return receive(request, found, form) if isinstance(found, Newcomer) else found
+
+
+def door(way: str = "") -> Callable[[Request], Awaitable[Response]]:
+    """The endpoint of one way in. Without a `way`, that of a newcomer's first page."""
+
+    async def endpoint(request: Request) -> Response:
+        form = await request.form() if request.method == "POST" else None
+        named = way or request.query_params.get("_way", "")
+        response: Response = await run_in_threadpool(_answer, request, named, form)
+        return response
+
+    return endpoint

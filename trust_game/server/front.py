@@ -1,14 +1,22 @@
 """What happens to a request before it reaches oTree, and so outside oTree's lock."""
 
+import json
 import re
-from typing import Final
-from urllib.parse import parse_qsl, urlencode
+from collections.abc import Mapping
+from typing import Any, Final
+from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
 import otree.asgi
 from otree.common2 import static_files_app
+from otree.views.cbv import validate_rest_key
 from starlette.datastructures import MutableHeaders
+from starlette.requests import Request
 from starlette.responses import PlainTextResponse
 from starlette.types import Message, Receive, Scope, Send
+
+from trust_game.server import outages
+from trust_game.server.downloads import prepare_trials
+from trust_game.server.notices import notice
 
 __all__ = ["front"]
 
@@ -28,7 +36,16 @@ def _with_inert_label(query: bytes) -> bytes:
     return urlencode([(k, inert(v) if k == "participant_label" else v) for k, v in pairs]).encode()
 
 
-def _with_headers(send: Send, is_static: bool) -> Send:
+def _remember_the_page(headers: MutableHeaders, scope: Scope) -> None:
+    """oTree sends a visitor to its login without noting where they wanted to go."""
+    is_sent_to_login = urlsplit(headers.get("Location", "")).path == "/login"
+    if is_sent_to_login and scope["method"] == "GET" and scope["path"] != "/logout":
+        wanted = f"{scope['path']}?{scope['query_string'].decode()}".rstrip("?")
+        limits = "Path=/login; Max-Age=900; HttpOnly; SameSite=Lax"
+        headers.append("Set-Cookie", f"wanted={quote(wanted, safe='')}; {limits}")
+
+
+def _with_headers(scope: Scope, send: Send, is_static: bool) -> Send:
     async def send_message(message: Message) -> None:
         if message["type"] == "http.response.start":
             headers = MutableHeaders(scope=message)
@@ -37,6 +54,7 @@ def _with_headers(send: Send, is_static: bool) -> Send:
             headers["Cache-Control"] = "max-age=86400" if cacheable else "no-store"
             # A participant's address is their key.
             headers["Referrer-Policy"] = "same-origin"
+            _remember_the_page(headers, scope)
         await send(message)
 
     return send_message
@@ -58,16 +76,53 @@ async def _forward_when_complete(scope: Scope, receive: Receive, send: Send) -> 
     async def receive_again() -> Message:
         return unread.pop() if unread else await receive()
 
-    await otree.asgi.app(scope, receive_again, send)
+    if scope["path"] == "/api/export_app_custom" and not validate_rest_key(Request(scope)):
+        await _prepare_download(Request(scope).query_params)
+    await _forward(scope, receive_again, send)
+
+
+async def _forward(scope: Scope, receive: Receive, send: Send) -> None:
+    """Whatever fails, the commit included, the participant gets the study's own page about it."""
+    sent: list[Message] = []
+
+    async def collect(message: Message) -> None:
+        sent.append(message)
+
+    try:
+        await otree.asgi.app(scope, receive, collect)
+    except Exception as error:
+        outages.report(error)
+        await notice("error", 500)(scope, receive, send)
+    else:
+        for message in sent:
+            await send(message)
+
+
+async def _prepare_download(order: Mapping[str, Any]) -> None:
+    if order.get("function_name", "custom_export") == "custom_export":
+        await prepare_trials()
+
+
+def _preparing_downloads(receive: Receive) -> Receive:
+    """For the Data page's socket, which oTree closes to anybody who is not logged in."""
+
+    async def receive_order() -> Message:
+        message = await receive()
+        if (order := json.loads(message.get("text") or "{}")).get("is_custom"):
+            await _prepare_download(order)
+        return message
+
+    return receive_order
 
 
 async def front(scope: Scope, receive: Receive, send: Send) -> None:
     """The ASGI application that the server runs."""
     scope["query_string"] = _with_inert_label(scope["query_string"])
     if scope["type"] != "http":
-        await otree.asgi.app(scope, receive, send)
+        is_export = scope["path"] == "/export"
+        await otree.asgi.app(scope, _preparing_downloads(receive) if is_export else receive, send)
     elif scope["path"].startswith("/static/"):
         scope["path"] = scope["path"].removeprefix("/static")
-        await static_files_app(scope, receive, _with_headers(send, is_static=True))
+        await static_files_app(scope, receive, _with_headers(scope, send, is_static=True))
     else:
-        await _forward_when_complete(scope, receive, _with_headers(send, is_static=False))
+        await _forward_when_complete(scope, receive, _with_headers(scope, send, is_static=False))

@@ -1,22 +1,29 @@
 """Pages for people who cannot start or cannot go on, in the study's own words."""
 
+from otree.session import SESSION_CONFIGS_DICT
 from otree.templating import render
 from starlette.responses import Response
 
-from trust_game import wording
+from trust_game.arrival import terms_for
+from trust_game.study import WORDING
+from trust_game.wording import Voice
 
 __all__ = ["notice"]
 
 
-def notice(name: str, status: int = 200, *, socket: str = "", asks_label: bool = False) -> Response:
+def notice(
+    name: str, status: int = 200, *, entry: str = "link", socket: str = "", asks_label: bool = False
+) -> Response:
     """The page `[notices.NAME]`. With a `socket` it reloads when the room's session starts."""
-    context = wording.page_context({})
-    response = render(
+    voice = Voice(terms_for(SESSION_CONFIGS_DICT["study"], entry), entry == "online")
+    ending = {"title": WORDING["end"]["title"], "body": WORDING["end"].get(name)}
+    words = WORDING["notices"].get(name, ending)
+    response: Response = render(
         "trust_game/templates/Notice.html",
         {
-            **context,
-            "heading": context["line"]["notices"][name]["title"],
-            "body": context["prose"]["notices"][name]["body"],
+            **voice.context(),
+            "heading": voice.line(words["title"]),
+            "body": voice.prose(words["body"]),
             "socket": socket,
             "asks_label": asks_label,
         },

@@ -2,9 +2,10 @@
 
 from typing import Final
 
-from model_agent.columns import PARTNER_COLUMNS, Column
+from model_agent.columns import ESTIMATE_COLUMNS, PARTNER_COLUMNS, Column
+from trust_study.questions import IN_GAME, MOMENTS
 
-__all__ = ["PARTICIPANT_COLUMNS", "TRIAL_COLUMNS"]
+__all__ = ["FURTHER_COLUMNS", "PARTICIPANT_COLUMNS", "TRIAL_COLUMNS"]
 
 _ARRIVAL: Final = "on arrival"
 _ASSIGNED: Final = "at assignment"
@@ -27,21 +28,23 @@ def _clock(name: str, moment: str, event: str) -> Column:
 _WHO: Final = (
     Column("participant", _ARRIVAL,
            "oTree's random code for this visit. It joins the two tables."),
-    Column("label", _ARRIVAL, "The seat, roster label or Prolific ID in the link.",
+    Column("label", _ARRIVAL, "The seat, roster label or platform's ID in the link.",
            identifier=True, free_text=True),
     Column("session", _ARRIVAL, "oTree's code for the session."),
     Column("demo", _ARRIVAL,
            "1 for a try-out link or an oTree demo session. Leave these out of an analysis."),
     Column("group", _ARRIVAL, "The participant's group in the roster."),
-    Column("role", _ASSIGNED, "The human's role: investor or trustee."),
+    Column("role", _ASSIGNED,
+           "The human's role: investor or trustee. In participants, both if they played both."),
     Column("condition", _ASSIGNED,
-           "The human's role and the partner's name, with any parameters that the session set."),
+           "The human's role and the partner's name, with any parameters that the session set. "
+           "Several games are joined by /, in their order."),
 )
 
 TRIAL_COLUMNS: Final = (
     *_WHO,
-    Column("round", _ROUND, "The round, 1 to 10."),
-    Column("investment", _ROUND, "Points that the investor sent, 0 to 20."),
+    Column("round", _ROUND, "The round of its game, from 1."),
+    Column("investment", _ROUND, "Points that the investor sent."),
     Column("return", _ROUND,
            "Points that the trustee sent back. 0 after no investment, which is not a choice."),
     Column("investment_action", _ROUND, "The investment on the model's grid, 0 to 4."),
@@ -71,23 +74,35 @@ TRIAL_COLUMNS: Final = (
     _clock("chosen_at", _CHOICE, "the choice arrived"),
     Column("wording_version", _CHOICE, "The version of the wording in use."),
     *PARTNER_COLUMNS,
+    Column("game_number", _ASSIGNED, "Which of the participant's games this is, from 1."),
+    Column("partner", _ASSIGNED, "The name of this game's partner, or human for a person."),
+    Column("rules_rounds", _ARRIVAL, "The number of rounds in the game."),
+    Column("rules_endowment", _ARRIVAL, "The points that the investor gets in each round."),
+    Column("rules_multiplier", _ARRIVAL, "What an investment is multiplied by."),
+    Column("rules_length_known", _ARRIVAL, "1 if the players were told the number of rounds."),
+    Column("clock_error", _ROUND,
+           "1 if a time is missing because it was impossible: the browser's clock was changed."),
+    Column("estimate_prior", _ARRIVAL,
+           "What the estimate started from: people, uniform, or fitted for a fit's population."),
+    *ESTIMATE_COLUMNS,
 )
 
 PARTICIPANT_COLUMNS: Final = (
     *_WHO,
-    Column("partner", _ASSIGNED, "The partner's name."),
+    Column("partner", _ASSIGNED, "The partner's name. Several are joined by /."),
     Column("seed", _ASSIGNED, "The seed of the partner's draws and pauses."),
-    Column("session_config", _ARRIVAL, "study, human_investor or human_trustee."),
+    Column("session_config", _ARRIVAL, "The session's config, such as study or human_investor."),
     Column("entry", _ARRIVAL,
-           "The way in: lab (the room), online (the Prolific link), or link (any other)."),
+           "The way in: lab (the room), online (the platform's link), or link (any other)."),
     Column("prolific_pid", _ARRIVAL, "Prolific's PROLIFIC_PID.", identifier=True),
     Column("prolific_study_id", _ARRIVAL, "Prolific's STUDY_ID.", identifier=True),
     Column("prolific_session_id", _ARRIVAL, "Prolific's SESSION_ID.", identifier=True),
     Column("status", _LATEST,
-           "active, finished (all ten rounds), no_consent, failed_comprehension, timed_out, "
-           "stopped (by the experimenter), repeat (turned away), or withdrawn."),
+           "active, finished (all rounds), no_consent, failed_comprehension, timed_out, stopped "
+           "(by the experimenter), left (by their own wish), no_partner (no other person came or "
+           "stayed), repeat (turned away), or withdrawn."),
     Column("step", _LATEST, "The page that is due. It is end once the whole path is done."),
-    Column("rounds_played", _LATEST, "Rounds of the real game. Missing after withdrawal."),
+    Column("rounds_played", _LATEST, "Rounds of all real games. Missing after withdrawal."),
     Column("choices", _ARRIVAL, "any for any whole amount, grid for the five choices."),
     Column("cover_story", _ARRIVAL, "1 if the cover story was told."),
     Column("start_key", _ARRIVAL, "The key that started the game, if one was set."),
@@ -102,16 +117,66 @@ PARTICIPANT_COLUMNS: Final = (
     Column("device", _BEFORE, "desktop, tablet, phone or unknown, as the browser says."),
     Column("window_width", _BEFORE, "The width of the browser's window in CSS pixels."),
     Column("focus_losses", _LATEST, "How often the window lost the focus, on all pages."),
-    _clock("arrived_at", _ARRIVAL, "the link was first opened"),
+    _clock("arrived_at", _ARRIVAL, "the first page was submitted, or opened by an oTree link"),
     _clock("assigned_at", _ASSIGNED, "consent was given and the condition assigned"),
     _clock("started_at", "at the start of the game", "the game began"),
     _clock("ended_at", "after the game", "the game was finished or cut short"),
     _clock("debriefed_at", "after the game", "the participant went on from the debrief"),
-    Column("points", _LATEST, "Points earned in the real game."),
+    Column("points", _LATEST, "The points that are paid."),
     Column("per_point", _ARRIVAL, "The money paid for one point."),
-    Column("show_up_fee", _LATEST, "The fee due: 0 for somebody who never agreed to take part."),
+    Column("show_up_fee", _LATEST, "The fee due, which is 0 for somebody who does not get it."),
     Column("bonus", _LATEST, "The points in money. Half of the smallest coin is rounded up."),
     Column("total_pay", _LATEST, "The show-up fee plus the bonus."),
     Column("currency", _ARRIVAL, "The currency's three-letter code."),
+    Column("games", _ASSIGNED, "The number of games that they were to play."),
+    Column("platform", _ARRIVAL, "The recruiting platform, for those who came by the online link."),
+    Column("flag_fast", _LATEST,
+           "1 if the median response time is under a second. It needs three timed choices."),
+    Column("flag_same_amount", _LATEST, "1 if five or more choices were all the same amount."),
+    Column("flag_away", _LATEST,
+           "1 if the window lost the focus in at least 3 rounds, and at least 3 of every 10."),
+    Column("flag_clock", _LATEST, "1 if any round has a clock_error."),
 )
+
+# A log has each of these groups only if one of its rows has a value in it.
+FURTHER_COLUMNS: Final = {
+    "trials": (
+        (
+            Column("identity", _ASSIGNED, "The partner's identity, as settings.toml names it."),
+            Column("identity_name", _ASSIGNED, "The name that was shown for it."),
+        ),
+        (
+            Column("pair", "at pairing", "A code that two people who played each other share."),
+            Column("other_mover", _ROUND, "Who made the other side's move: human or computer."),
+        ),
+        *(
+            (
+                _onset(f"{moment}_onset", MOMENTS[moment], "the questions then asked appeared"),
+                Column(f"{moment}_duration", MOMENTS[moment],
+                       "Seconds until those questions had been answered.", units="s"),
+            )
+            for moment in IN_GAME
+        ),
+    ),
+    "participants": (
+        (
+            Column("platform_id", _ARRIVAL, "The person's ID on a platform other than Prolific.",
+                   identifier=True),
+            Column("platform_study_id", _ARRIVAL, "Its ID of the project or HIT.", identifier=True),
+            Column("platform_session_id", _ARRIVAL, "Its ID of the assignment.", identifier=True),
+        ),
+        (Column("credit", _LATEST, "1 if course credit is due."),),
+        (Column("identities", _ASSIGNED, "Each game's identity, joined by /."),),
+        (Column("paid_game", _LATEST, "The number of the one game that is paid."),),
+        (
+            Column("pair", "at pairing", "A code that two people who played each other share."),
+            Column("stand_in_from", _LATEST, "The first round in which a computer stood in."),
+            Column("unanswered_investment", _LATEST,
+                   "An investment to which nothing was returned yet. It has no row in trials."),
+            Column("compensation", _LATEST,
+                   "Those of the points that are for rounds lost for want of a partner."),
+        ),
+        (Column("flag_attention", _LATEST, "1 if an attention check was failed."),),
+    ),
+}
 # fmt: on

@@ -1,17 +1,22 @@
 """The log's two tables, built from stored records. Every export takes its rows from here."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
 from model_agent.columns import Column
-from model_agent.rules import code_round, payoffs
-from trust_study.log.columns import PARTICIPANT_COLUMNS, TRIAL_COLUMNS
+from trust_study.log.columns import FURTHER_COLUMNS, PARTICIPANT_COLUMNS, TRIAL_COLUMNS
+from trust_study.log.estimates import estimates
+from trust_study.log.quality import flags
+from trust_study.log.times import round_times
+from trust_study.platforms import PLATFORMS
+from trust_study.questions import IN_GAME, MOMENTS
 from trust_study.record import Record, Trial
 
-__all__ = ["Row", "Table", "participant_table", "trial_table"]
+__all__ = ["Row", "Table", "participant_table", "round_rows", "trial_table"]
 
 Row = dict[str, Any]
 
@@ -35,94 +40,160 @@ def _table(columns: Sequence[Column], rows: Iterable[Row]) -> Table:
     return Table(list(columns), [{c.name: cell(row.get(c.name)) for c in columns} for row in rows])
 
 
+def _further(table: str, rows: Sequence[Row]) -> Iterator[Column]:
+    for group in FURTHER_COLUMNS[table]:
+        if any(row.get(column.name) not in (None, "") for row in rows for column in group):
+            yield from group
+
+
+def _asked(records: Sequence[Record], rows: Sequence[Row], in_game: bool) -> Iterator[Column]:
+    """A column for each answer, its time, and each score."""
+    asked = {name: entry for record in records for name, entry in record.asked.items()}
+    for name, (moment, description) in asked.items():
+        if (moment in IN_GAME) == in_game:
+            is_typed = any(isinstance(row.get(name), str) for row in rows)
+            units = "s" if name.startswith("response_time_") else ""
+            yield Column(name, MOMENTS[moment], description, units, free_text=is_typed)
+
+
 def _clock(seconds: float | None) -> str | None:
     if seconds is None:
         return None
     return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds")
 
 
-def _seconds(start: float | None, end: float | None) -> float | None:
-    return None if start is None or end is None else round((end - start) / 1000, 4)
-
-
 def _who(record: Record) -> Row:
-    names = ("participant", "label", "session", "demo", "group", "role", "condition")
+    names = ("participant", "label", "session", "demo", "group", "condition")
     return {name: getattr(record, name) for name in names}
 
 
-def _trial_row(record: Record, trial: Trial) -> Row:
-    choice, outcome = trial.choice, trial.outcome
-    actions = code_round(trial.investment, trial.returned)
-    earned = payoffs(trial.investment, trial.returned)
-    had_choice = record.role == "investor" or trial.investment > 0
-    paused = outcome if record.role == "investor" else choice
-    losses = [s.focus_losses for s in (choice, outcome) if s.focus_losses is not None]
+def _by_person(trials: Iterable[Trial]) -> dict[str, list[Trial]]:
+    rounds = defaultdict(list)
+    for trial in trials:
+        rounds[trial.participant].append(trial)
+    return rounds
+
+
+def _amounts(record: Record, trial: Trial) -> Row:
+    rules, sent, returned = record.terms.rules, trial.investment, trial.returned
+    row: Row = {"investment": sent, "return": returned, "investor_payoff": 0, "trustee_payoff": 0}
+    if sent is not None and returned is not None:
+        row["investment_action"], row["return_action"] = rules.code_round(sent, returned)
+        row["investor_payoff"], row["trustee_payoff"] = rules.payoffs(sent, returned)
+    return row
+
+
+def _round_row(record: Record, trial: Trial, times: Row) -> Row:
+    game, prior = record.games[trial.game - 1], record.terms.prior
+    had_choice = game.role == "investor" or bool(trial.investment)
+    screens = (trial.choice, trial.outcome)
+    losses = [screen.focus_losses for screen in screens if screen.focus_losses is not None]
+    mover = "human" if trial.other_is_human else "computer"
     return {
         **trial.partner,
         **_who(record),
+        **_amounts(record, trial),
+        **record.terms.rules.columns(),
+        **times,
+        **trial.answers,
+        "role": game.role,
+        "game_number": trial.game,
+        "partner": game.name,
+        "identity": game.identity.get("key"),
+        "identity_name": game.identity.get("name"),
+        "pair": game.pair,
+        "other_mover": None if record.terms.partners == "computer" else mover,
         "round": trial.round,
-        "investment": trial.investment,
-        "return": trial.returned,
-        "investment_action": actions[0],
-        "return_action": actions[1],
-        "investor_payoff": earned[0],
-        "trustee_payoff": earned[1],
         "had_choice": had_choice,
-        "response_time": _seconds(choice.shown, choice.pressed) if had_choice else None,
-        "wait_onset": _seconds(record.origin, paused.loaded) if trial.thinking_seconds else None,
-        "choice_onset": _seconds(record.origin, choice.shown),
-        "response_onset": _seconds(record.origin, choice.pressed),
-        "outcome_onset": _seconds(record.origin, outcome.shown),
-        "outcome_duration": _seconds(outcome.shown, outcome.pressed),
+        "response_time": times["response_time"] if had_choice else None,
         "thinking_seconds": trial.thinking_seconds,
-        "choice_page_loads": choice.loads,
+        "choice_page_loads": trial.choice.loads,
         "focus_losses": sum(losses) if losses else None,
         "opened_at": _clock(trial.opened_at),
         "chosen_at": _clock(trial.chosen_at),
         "wording_version": trial.wording_version,
+        "estimate_prior": prior if isinstance(prior, str) else "fitted",
     }
 
 
-def trial_table(records: Sequence[Record], trials: Sequence[Trial]) -> Table:
-    """One row for each participant and round, in order of arrival."""
-    place = {record.participant: index for index, record in enumerate(records)}
-    ordered = sorted(trials, key=lambda trial: (place[trial.participant], trial.round))
+def round_rows(record: Record, trials: Sequence[Trial]) -> list[Row]:
+    """One person's rounds, given in the order played, without the estimate."""
+    timed = zip(trials, round_times(record, trials), strict=True)
+    return [_round_row(record, trial, times) for trial, times in timed]
+
+
+def trial_table(
+    records: Sequence[Record], trials: Sequence[Trial], *, estimated: bool = True
+) -> Table:
+    """One row for each participant, game and round, in order of arrival.
+
+    The estimate takes most of the time. Unless `estimated`, its columns are left empty.
+    """
+    rows, played = [], _by_person(trials)
+    for record in records:
+        own = round_rows(record, played[record.participant])
+        if estimated:
+            for row, estimate in zip(
+                own, estimates(record, played[record.participant]), strict=True
+            ):
+                row |= estimate
+        rows += sorted(own, key=lambda row: row["game_number"])
     declared = {column.name for column in TRIAL_COLUMNS}
     others = dict.fromkeys(name for t in trials for name in t.partner if name not in declared)
     columns = [
         *TRIAL_COLUMNS,
         *(Column(name, "after the round", "Logged by the partner.") for name in others),
+        *_further("trials", rows),
+        *_asked(records, rows, in_game=True),
     ]
-    return _table(columns, (_trial_row(records[place[t.participant]], t) for t in ordered))
+    return _table(columns, rows)
 
 
 def _progress(record: Record) -> Row:
     if record.withdrawn:
         return {}
+    games, game = record.games, record.game
     return {
         "seed": record.seed if record.admitted_at else None,
-        "rounds_played": len(record.game.rounds),
+        "role": "/".join(dict.fromkeys(game.role for game in games)),
+        "partner": "/".join(game.name for game in games),
+        "identities": "/".join(game.identity["key"] for game in games if game.identity),
+        "games": len(games) or None,
+        "rounds_played": record.rounds_played,
         "quiz_attempts": len(record.quiz),
         "quiz_passed": not record.quiz[-1]["wrong"] if record.quiz else None,
         "quiz_answers": json.dumps(record.quiz) if record.quiz else None,
         "practice_rounds": len(record.practice.rounds),
         "practice_amounts": json.dumps(record.practice.rounds) if record.practice.rounds else None,
+        "paid_game": record.paid_game,
+        "pair": game.pair,
+        "stand_in_from": game.stand_in_from,
+        "unanswered_investment": game.unanswered and game.unanswered.amount,
+        "compensation": None if record.terms.partners == "computer" else record.compensation,
     }
 
 
-def _participant_row(record: Record) -> Row:
+def _participant_row(record: Record, trials: Sequence[Trial]) -> Row:
     terms = record.terms
     same_name = (
-        "partner", "session_config", "entry", "status", "step", "device", "window_width",
-        "focus_losses", "points",
+        "session_config", "entry", "status", "step", "device", "window_width", "focus_losses",
+        "points",
     )  # fmt: skip
+    is_for_credit = record.entry == "online" and not PLATFORMS[terms.platform].pays_money
+    ids = {f"prolific_{name}": value for name, value in record.ids.items()}
+    if terms.platform != "prolific":
+        ids = {f"platform_{name.replace('pid', 'id')}": value for name, value in record.ids.items()}
     return {
         **_who(record),
         **_progress(record),
         **{name: getattr(record, name) for name in same_name},
-        **{f"prolific_{name}": value for name, value in record.prolific.items()},
+        **ids,
+        **{f"link_{name}": value for name, value in record.link.items()},
         **{f"covariate_{name}": value for name, value in record.covariates.items()},
-        **{f"answer_{name}": value for name, value in record.answers.items()},
+        **record.answers,
+        **flags(round_rows(record, trials), record.failed_checks),
+        "platform": terms.platform if record.entry == "online" else None,
+        "credit": record.gets_fee if is_for_credit else None,
         "choices": terms.choices,
         "cover_story": terms.cover_story,
         "start_key": terms.start_key,
@@ -135,25 +206,22 @@ def _participant_row(record: Record) -> Row:
         "per_point": terms.per_point,
         "show_up_fee": float(record.fee),
         "bonus": float(record.bonus),
-        "total_pay": float(record.fee + record.bonus),
+        "total_pay": float(record.total_pay),
         "currency": terms.currency,
     }
 
 
-def participant_table(records: Sequence[Record]) -> Table:
-    """One row for each person who opened a link, with a column for each covariate and answer."""
+def participant_table(records: Sequence[Record], trials: Sequence[Trial]) -> Table:
+    """One row for each person, with a column for each covariate, answer and kept parameter."""
+    played = _by_person(trials)
+    rows = [_participant_row(record, played[record.participant]) for record in records]
     covariates = dict.fromkeys(name for record in records for name in record.covariates)
-    questions = {name: text for record in records for name, text in record.questions.items()}
-    typed = {name for r in records for name, answer in r.answers.items() if isinstance(answer, str)}
+    kept = dict.fromkeys(name for record in records for name in record.link)
     columns = [
         *PARTICIPANT_COLUMNS,
-        *(
-            Column(f"covariate_{name}", "on arrival", f"The roster's column {name}.")
-            for name in covariates
-        ),
-        *(
-            Column(f"answer_{name}", "after the game", text, free_text=name in typed)
-            for name, text in questions.items()
-        ),
+        *_further("participants", rows),
+        *(Column(f"link_{n}", "on arrival", f"The link's {n}.", identifier=True) for n in kept),
+        *(Column(f"covariate_{n}", "on arrival", f"The roster's column {n}.") for n in covariates),
+        *_asked(records, rows, in_game=False),
     ]
-    return _table(columns, map(_participant_row, records))
+    return _table(columns, rows)

@@ -31,7 +31,7 @@ _DICTIONARY: Final = ("table", "column", "moment", "description", "units")
 def _own_names(out: Path, data: Dataset) -> list[str]:
     """File by file, so that scans and notes that a user keeps in the BIDS folder may stay."""
     earlier = (path.relative_to(out / "bids") for path in (out / "bids").glob(bids.EVENT_FILES))
-    events = {*map(Path.as_posix, earlier), *map(bids.events_file, data.games())}
+    events = {*map(Path.as_posix, earlier), *bids.events_files(data).values()}
     return [_MANIFEST, *_TABLES, *(f"bids/{name}" for name in (*bids.SHARED_FILES, *events))]
 
 
@@ -48,7 +48,11 @@ def _write_tables(folder: Path, tables: Mapping[str, Table]) -> None:
 
 def _write_manifest(folder: Path, data: Dataset) -> None:
     flagged = {
-        flag: [c.name for c in data.participants.columns if getattr(c, flag)]
+        flag: list(
+            dict.fromkeys(
+                c.name for t in data.tables.values() for c in t.columns if getattr(c, flag)
+            )
+        )
         for flag in ("identifier", "free_text")
     }
     manifest = {
@@ -76,7 +80,7 @@ def write_export(
 
 def strangers(out: Path, data: Dataset) -> list[str]:
     """The subjects that have a folder in the BIDS data set, but no game in `data`."""
-    subjects = {f"sub-{participant}" for participant in data.games()}
+    subjects = {f"sub-{participant}" for participant, _ in data.games()}
     return sorted({path.name for path in (out / "bids").glob("sub-*")} - subjects)
 
 

@@ -102,7 +102,7 @@ def differences(sources: Mapping[str, Dataset]) -> list[str]:
     """The answer columns that stand for different questions in different sources."""
     questions = defaultdict(set)
     for data in sources.values():
-        for column in data.participants.columns:
+        for column in [*data.participants.columns, *data.trials.columns]:
             if column.name.startswith("answer_"):
                 questions[column.name].add(column.description)
     return [name for name, wordings in questions.items() if len(wordings) > 1]

@@ -42,6 +42,20 @@ class Payment(BaseModel):
     bonus: Decimal
     total_pay: Decimal
     currency: str
+    platform: str | None = None
+    platform_id: str | None = None
+    platform_study_id: str | None = None
+    platform_session_id: str | None = None
+    credit: bool | None = None
+
+    @property
+    def source(self) -> str:
+        """The platform of somebody who came by the online link."""
+        return self.platform or "prolific"
+
+    @property
+    def online_id(self) -> str:
+        return self.prolific_pid or self.platform_id or ""
 
 
 class PaymentList(BaseModel):

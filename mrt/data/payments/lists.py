@@ -2,28 +2,22 @@
 
 import re
 import shutil
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from decimal import Decimal
 from pathlib import Path
 from typing import Any, Final
 
 from mrt.data.payments.ledger import RECORD, Payment, PaymentList, write_record
+from mrt.data.payments.platform_files import money, write_platform_files
 from mrt.tables.writing import write_csv
+from trust_study.platforms import PLATFORMS
 
-__all__ = ["cautions", "money", "unlisted", "write_files", "write_new_list"]
+__all__ = ["cautions", "unlisted", "write_files", "write_new_list"]
 
 _AMOUNTS: Final = ("show_up_fee", "bonus", "total_pay")
 _SHARED: Final = ("participant", "arrived_at", "status", "points", *_AMOUNTS, "currency")
 _LAB_COLUMNS: Final = ("label", "session", *_SHARED)
-_ONLINE_COLUMNS: Final = ("prolific_pid", "prolific_study_id", "prolific_session_id", *_SHARED)
-# Prolific takes this many bonuses at a time.
-_MOST_LINES: Final = 200
-
-
-def money(amount: Decimal) -> str:
-    """With two decimals, or more if the currency has them."""
-    return f"{amount:.2f}" if amount == round(amount, 2) else f"{amount:f}"
+_PROLIFIC_IDS: Final = ("prolific_pid", "prolific_study_id", "prolific_session_id")
+_OTHER_IDS: Final = ("platform", "platform_id", "platform_study_id", "platform_session_id")
 
 
 def unlisted(people: Iterable[Mapping[str, Any]], lists: Sequence[PaymentList]) -> list[Payment]:
@@ -33,7 +27,7 @@ def unlisted(people: Iterable[Mapping[str, Any]], lists: Sequence[PaymentList]) 
         Payment.model_validate(row)
         for row in people
         if row["status"] != "active"
-        and row["total_pay"] > 0
+        and (row["total_pay"] > 0 or row.get("credit"))
         and not row["demo"]
         and row["participant"] not in listed
     ]
@@ -45,26 +39,14 @@ def _write_table(path: Path, columns: Sequence[str], payments: Sequence[Payment]
         write_csv(path, columns, rows)
 
 
-def _write_bonuses(folder: Path, payments: Iterable[Payment]) -> None:
-    """Prolific pays within one of its studies, in that study's currency."""
-    files: dict[str, dict[str | None, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
-    for payment in payments:
-        if payment.bonus:
-            study = (payment.prolific_study_id or "unknown").lower()
-            files[f"bonus_{study}_{payment.currency}"][payment.prolific_pid] += payment.bonus
-    for stem, bonuses in files.items():
-        lines = [f"{person},{money(amount)}\n" for person, amount in bonuses.items()]
-        for part, start in enumerate(range(0, len(lines), _MOST_LINES), 1):
-            name = f"{stem}_part{part}.txt" if len(lines) > _MOST_LINES else f"{stem}.txt"
-            (folder / name).write_bytes("".join(lines[start : start + _MOST_LINES]).encode())
-
-
 def _write_all(folder: Path, listed: PaymentList) -> None:
     online = [payment for payment in listed.payments if payment.entry == "online"]
     lab = [payment for payment in listed.payments if payment.entry != "online"]
     _write_table(folder / "lab.csv", _LAB_COLUMNS, sorted(lab, key=_by_seat))
-    _write_table(folder / "online.csv", _ONLINE_COLUMNS, online)
-    _write_bonuses(folder, online)
+    sources = {payment.source for payment in online}
+    ids = _PROLIFIC_IDS * ("prolific" in sources) + _OTHER_IDS * bool(sources - {"prolific"})
+    _write_table(folder / "online.csv", (*ids, *_SHARED), online)
+    write_platform_files(folder, online)
     write_record(folder / RECORD, [listed])
 
 
@@ -98,19 +80,27 @@ def write_files(folder: Path, listed: PaymentList) -> None:
 def cautions(payments: Sequence[Payment], earlier: Sequence[PaymentList]) -> list[str]:
     """What to look at before paying."""
     online = [payment for payment in payments if payment.entry == "online"]
-    ids = [payment.prolific_pid or "" for payment in online]
-    everybody = [p.prolific_pid for listed in earlier for p in listed.payments] + ids
+    ids = [payment.online_id for payment in online]
+    everybody = [p.online_id for listed in earlier for p in listed.payments] + ids
     found = []
-    if odd := [pid for pid in ids if not re.fullmatch("[0-9a-fA-F]{24}", pid)]:
+    for platform, currency in dict.fromkeys((PLATFORMS[p.source], p.currency) for p in online):
+        if platform.pays_money and not platform.pays_in(currency):
+            found.append(
+                f"{platform.label} does not pay in {currency}, so there is no bonus file for it. "
+                f"Convert the bonuses in online.csv to {' or '.join(platform.currencies)} yourself."
+            )
+    from_prolific = (payment.online_id for payment in online if payment.source == "prolific")
+    if odd := [pid for pid in from_prolific if not re.fullmatch("[0-9a-fA-F]{24}", pid)]:
         found.append(
             f"Not Prolific IDs: {', '.join(odd[:10])}{', …' if odd[10:] else ''}. Prolific refuses "
             "a whole file for one such line, so leave those lines out."
         )
     if again := sorted({pid for pid in ids if everybody.count(pid) > 1}):
         found.append(f"Took part more than once, and are due for each time: {', '.join(again)}.")
-    if short := sum(payment.status not in ("finished", "withdrawn") for payment in online):
+    complete = ("finished", "withdrawn", "no_partner")
+    if short := sum(p.status not in complete and p.show_up_fee > 0 for p in online):
         found.append(
-            f"Online games cut short: {short}. The bonus files never hold the show-up fee, so it "
-            "is paid only if you approve their submissions."
+            f"Online games cut short: {short}. They are due the show-up fee, which no bonus file "
+            "holds: it is paid only if you approve their submissions."
         )
     return found

@@ -16,7 +16,7 @@ from tests.support.commands import arrive, contents, mrt, prolific_id, rows
 from tests.support.played import PROLIFIC_STUDY
 from tests.support.server import LiveServer
 
-BONUSES = f"bonus_{PROLIFIC_STUDY}_EUR.txt"
+BONUSES = f"bonus_{PROLIFIC_STUDY}_USD.txt"
 
 
 def payment(number, **changes):

@@ -1,0 +1,98 @@
+"""A questionnaire's file of items: one row for each, with the keys of a question as columns."""
+
+import re
+from pathlib import Path
+from typing import Any, Final
+
+from mrt.errors import UserError
+from mrt.tables.cells import heading, read_table
+from trust_study.toml_files import suggestion
+
+__all__ = ["read_items"]
+
+_SWITCHES: Final = ("reverse", "optional")
+_NUMBERS: Final = ("points", "first", "min", "max", "correct")
+_LISTS: Final = ("labels", "options")
+_COLUMNS: Final = (
+    "name",
+    "text",
+    "kind",
+    "low",
+    "high",
+    "subscale",
+    *_SWITCHES,
+    *_NUMBERS,
+    *_LISTS,
+)
+_ALSO_CALLED: Final = {
+    "reversed": "reverse",
+    "id": "name",
+    "item": "name",
+    "question": "text",
+    "type": "kind",
+}
+_YES: Final = (
+    "1",
+    "x",
+    "r",
+    "y",
+    "yes",
+    "true",
+    "ja",
+    "oui",
+    "sí",
+    "si",
+    "wahr",
+    "vrai",
+    "verdadero",
+)
+_NO: Final = ("0", "n", "no", "false", "nein", "non", "falsch", "faux", "falso")
+
+
+def _value(column: str, cell: str) -> object:
+    if column in _SWITCHES:
+        if cell.casefold() not in (*_YES, *_NO):
+            raise ValueError(f"{column} should be yes, no or empty, not {cell!r}")
+        return cell.casefold() in _YES
+    if column in _NUMBERS:
+        whole = re.fullmatch(r"(-?\d+)([.,]0+)?", cell)
+        return int(whole[1]) if whole else cell
+    if column in _LISTS:
+        return [entry.strip() for entry in cell.split("|")]
+    if column in ("name", "subscale", "kind"):
+        if not re.fullmatch("[a-z0-9_]+", heading(cell)):
+            raise ValueError(f"{column} should have only letters A to Z and digits, not {cell!r}")
+        return heading(cell)
+    return cell
+
+
+def _item(columns: list[str], cells: list[str]) -> dict[str, Any]:
+    if stray := [c for n, c in enumerate(cells) if c and not (n < len(columns) and columns[n])]:
+        raise ValueError(f"{stray[0]!r} is in a column without a name")
+    filled = ((column, cell) for column, cell in zip(columns, cells, strict=False) if cell)
+    item = {column: _value(column, cell) for column, cell in filled}
+    if heading(str(item.get("text", ""))) == "text":
+        raise ValueError("the header stands here a second time")
+    return item
+
+
+def read_items(path: Path) -> dict[str, dict[str, Any]]:
+    """Each item by its name, which is its number if the file gives none."""
+    header, rows = read_table(path, ("text", "question"))
+    columns = [_ALSO_CALLED.get(name, name) for name in map(heading, header.cells)]
+    for name in filter(None, columns):
+        if name not in _COLUMNS:
+            raise UserError(f"{path.name} has a column {name}. {suggestion(name, _COLUMNS)}")
+        if columns.count(name) > 1:
+            raise UserError(f"{path.name} has two columns named {name}.")
+    items: dict[str, dict[str, Any]] = {}
+    for number, row in enumerate(rows, 1):
+        try:
+            item = _item(columns, row.cells)
+            if items.setdefault(name := item.pop("name", str(number)), item) is not item:
+                raise ValueError(f"an earlier item is named {name} too")
+        except ValueError as error:
+            raise UserError(f"{path.name}, row {row.number}: {error}.") from None
+    if not items:
+        raise UserError(f"{path.name} has a header but no items.")
+    return items

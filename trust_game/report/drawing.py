@@ -1,0 +1,76 @@
+"""Keeping each person's plots and flags, so that the report holds oTree's lock only briefly."""
+
+from collections import Counter
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Final
+
+from trust_game import store
+from trust_game.report.plots import estimate_plots, game_plots
+from trust_study.log.quality import FLAG_WORDS, flags
+from trust_study.log.tables import round_rows
+from trust_study.record import Record
+
+__all__ = ["drawn", "redraw"]
+
+# Everybody waits while the report is made, so one request redraws only so many people. The
+# estimates are worked out beside the server, and it waits for them only so long.
+_MOST_REDRAWN: Final = 15
+_PATIENCE_SECONDS: Final = 0.15
+_ESTIMATING: Final = ThreadPoolExecutor(1, "estimating")
+
+
+@dataclass
+class _Drawing:
+    state: tuple[int, int | None]  # What it was drawn from. A played round never changes.
+    flags: str
+    plots: str
+    estimating: Future[str]
+    estimates: str
+
+
+_drawings: Final[dict[str, _Drawing]] = {}
+
+
+def _state(record: Record) -> tuple[int, int | None]:
+    return record.rounds_played, record.failed_checks
+
+
+def _draw(slot: int, record: Record) -> None:
+    trials, before = store.trials({slot}), _drawings.get(record.participant)
+    if before:
+        before.estimating.cancel()
+    raised = flags(round_rows(record, trials), record.failed_checks)
+    _drawings[record.participant] = _Drawing(
+        _state(record),
+        ", ".join(FLAG_WORDS[name] for name, is_raised in raised.items() if is_raised),
+        game_plots(record, trials),
+        _ESTIMATING.submit(estimate_plots, record, trials),
+        before.estimates if before else "",
+    )
+
+
+def redraw(records: dict[int, Record]) -> int:
+    """Redraw the people whose plots are furthest behind. Returns how many others are behind."""
+    behind = {}
+    for slot, record in records.items():
+        drawing = _drawings.get(record.participant)
+        state = drawing.state if drawing else (0, None)
+        if record.withdrawn:
+            _drawings.pop(record.participant, None)
+        elif state != _state(record):
+            behind[slot] = record.rounds_played - state[0]
+    chosen = [slot for slot, _ in Counter(behind).most_common(_MOST_REDRAWN)]
+    for slot in chosen:
+        _draw(slot, records[slot])
+    wait([_drawings[records[slot].participant].estimating for slot in chosen], _PATIENCE_SECONDS)
+    return len(behind) - len(chosen)
+
+
+def drawn(record: Record) -> dict[str, str]:
+    """A person's `flags` in words and their `plots`, as last drawn."""
+    if not (drawing := _drawings.get(record.participant)):
+        return {"flags": "", "plots": ""}
+    if drawing.estimating.done():
+        drawing.estimates = drawing.estimating.result()
+    return {"flags": drawing.flags, "plots": drawing.plots + drawing.estimates}

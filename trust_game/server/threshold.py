@@ -1,0 +1,90 @@
+"""The first page of a newcomer, who gets a slot and a place only by submitting it.
+
+Until then nothing is stored, so a link that is merely opened costs nothing. The page has its
+usual address, with turn 0 and the link's own parameters, and already the newcomer's code.
+"""
+
+import hmac
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Final
+
+from otree import settings
+from otree.common import SESSION_CODE_CHARSET
+from otree.models import Participant, Session
+from starlette.datastructures import URL
+from starlette.requests import Request
+from starlette.responses import RedirectResponse, Response
+
+from trust_game import arrival, store
+from trust_game.pages.base import PAGES, address
+from trust_game.server import slots
+from trust_game.server.notices import notice
+from trust_game.study import SETTINGS, WORDING
+from trust_game.tables import C
+from trust_study.record import Record
+
+__all__ = ["Newcomer", "receive", "resume"]
+
+# Anybody can decline under any made-up ID, so only this many more records than places are kept.
+_MOST_WITHOUT_A_PLACE: Final = 2000
+
+
+@dataclass(frozen=True)
+class Newcomer:
+    """`key` tells them from all others, and `query` brings them here again."""
+
+    record: Record
+    key: str
+    query: str
+    session: Callable[[], Session]
+
+
+def resume(participant: Participant) -> Response:
+    return RedirectResponse(participant._start_url(), status_code=302)
+
+
+def _code(key: str) -> str:
+    """The same whenever the same newcomer opens their link, and unguessable without the link."""
+    for attempt in itertools.count():
+        digest = hmac.digest(settings.SECRET_KEY.encode(), f"{attempt} {key}".encode(), "sha256")
+        code = "".join(
+            SESSION_CODE_CHARSET[byte % len(SESSION_CODE_CHARSET)] for byte in digest[:8]
+        )
+        if not Participant.objects_exists(code=code):
+            break
+    return code
+
+
+def _seat(request: Request, newcomer: Newcomer, form: Any) -> Response:
+    record = newcomer.record
+    slot = slots.free_slot(newcomer.session())
+    slot.code = record.participant
+    slot.initialize(record.label)
+    arrival.arrive(slot.get_player("trust_game", 1), record)
+    request._url = URL(address(record))
+    response: Response = (
+        PAGES[record.step].instantiate_without_request().respond(request, slot, form)
+    )
+    return response
+
+
+def receive(request: Request, newcomer: Newcomer, form: Any) -> Response:
+    """Lead to the first page, show it, or take its `form`."""
+    record = newcomer.record
+    record.participant, page = _code(newcomer.key), PAGES[record.step]
+    if request.path_params.get("page") != page.__name__:
+        first = page.get_url(record.participant, C.NAME_IN_URL, 0)
+        return RedirectResponse(f"{first}?{newcomer.query}", status_code=302)
+    if form is None:
+        return page.preview(record)
+    if record.step == "consent" and form.get("consent") != "yes":
+        if form.get("consent") != "no":
+            return page.preview(record, WORDING["errors"]["choose_one"])
+        if (
+            record.entry == "online"
+            and store.count() > SETTINGS.online.places + _MOST_WITHOUT_A_PLACE
+        ):
+            return notice("no_consent")
+    return _seat(request, newcomer, form)

@@ -1,0 +1,161 @@
+"""A study as a whole: settings that cannot work together, and those that may not be meant."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Final
+
+from model_agent.params import SettingError
+from model_agent.people import resolve_prior
+from model_agent.rules import PAPER, ROLES, other_role
+from trust_study.design import conditions
+from trust_study.study import Study
+from trust_study.toml_files import suggestion
+from trust_study.wording import Wording
+
+__all__ = ["notes", "problems"]
+
+# How a text may state each of the paper's rules, in the languages that we ship.
+_PAPERS_RULES: Final = {
+    "rounds": r"\b(10|ten|zehn|dix|diez)\b\W*(round|runde|tour|manche|ronda|trial)",
+    "endowment": r"\b(20|twenty|zwanzig|vingt|veinte)\b\W*(\w+\W+)?(point|punkt|punto|token|coin)",
+    "multiplier": r"tripl|dreifach|\b(by|mit|par|por|x|×)\W*(3|three|drei|trois|tres)\b"
+    r"|\b(3|three|drei|trois|tres)\W*(times|mal|fois|veces)",
+}
+# These are not shown while the length is hidden, or count the practice's rounds.
+_MAY_HOLD_ROUNDS: Final = ("round.title", "round.practice_title", "phrases.length")
+
+
+def _matches(study: Study) -> set[tuple[str, str]]:
+    return {game for cell in conditions(study.settings.conditions) for game in cell.games}
+
+
+def _partner_problems(study: Study) -> Iterator[str]:
+    settings = study.settings
+    uses = [match for match in sorted(_matches(study)) if not study.is_person(match[1])]
+    extras = [settings.path.practice_partner, *filter(None, [settings.pairs.stand_in])]
+    for role, name in [*uses, *((role, name) for name in extras for role in ROLES)]:
+        if name not in study.partner_names:
+            yield f"there is no partner {name!r}. {suggestion(name, study.partner_names)}"
+            continue
+        try:
+            study.partner_spec(name, role)
+        except SettingError as error:
+            yield f"[partners.{name}] as the {other_role(role)}: {error}."
+    for role in sorted({role for role, _ in _matches(study)}):
+        try:
+            resolve_prior(study.prior, role)
+        except SettingError as error:
+            yield f"estimate.prior: {error}."
+
+
+def _pair_problems(study: Study) -> Iterator[str]:
+    settings = study.settings
+    if any(study.is_person(game.partner) for game in settings.conditions.sequence):
+        yield 'conditions.sequence cannot hold "human": people who are paired play one game.'
+    if not study.has_pairs:
+        if settings.pairs.stand_in:
+            yield 'pairs.stand_in has no use unless conditions.partners holds "human".'
+        return
+    if len(settings.conditions.roles) < 2:
+        yield 'conditions.roles needs both roles, since one of the partners is "human".'
+    if settings.identities:
+        yield '[identities] would be untrue of a partner who is "human".'
+    if settings.game.start_key:
+        yield "game.start_key cannot start the game of a pair, which waits for both people."
+    pairs = defaultdict(list)
+    for row in study.roster.values():
+        role = row.covariates.get("role", "").casefold()
+        if role not in ("", *ROLES):
+            yield f"The roster gives {row.label} the role {role!r}. Write investor or trustee."
+        if pair := row.covariates.get("pair"):
+            pairs[pair].append(role)
+        elif role:
+            yield f"The roster gives {row.label} a role, but no pair."
+    for pair, roles in pairs.items():
+        if len(roles) != 2:
+            yield f"The roster's pair {pair} should have two people, not {len(roles)}."
+        elif roles[0] and roles[0] == roles[1]:
+            yield f"Both people of the roster's pair {pair} are the {roles[0]}."
+
+
+def _design_problems(study: Study, wording: Wording) -> Iterator[str]:
+    settings, rules = study.settings, study.rules
+    if 0 < len(study.identities) < study.games:
+        yield f"[identities] has too few: each of the {study.games} games needs one."
+    if settings.pay.games == "random" and study.games < 2:
+        yield 'pay.games = "random" needs a conditions.sequence of two or more games.'
+    texts = dict(wording.own)
+    for sheet in study.sheets:
+        for name, question in sheet.questions.items():
+            texts[f"The question {name}"] = " ".join(question.texts)
+            if question.every > rules.rounds:
+                yield f"The question {name} is never asked: its every is above rules.rounds."
+    giveaway = rf"\{{rounds\}}|\b{rules.rounds}\b\W*(round|runde|tour|manche|ronda)"
+    for name, text in texts.items() if not rules.length_known else ():
+        if name not in _MAY_HOLD_ROUNDS and re.search(giveaway, text, re.IGNORECASE):
+            yield f"{name} gives the length away, but rules.length_known is false. Use {{length}}."
+
+
+def problems(study: Study, wording: Wording) -> Iterator[str]:
+    """Each stops the study from starting."""
+    yield from _partner_problems(study)
+    yield from _pair_problems(study)
+    yield from _design_problems(study, wording)
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:6]) + (f" and {len(names) - 6} more" if names[6:] else "")
+
+
+def _wording_notes(study: Study, wording: Wording) -> Iterator[str]:
+    rules, game = study.rules, study.settings.game
+    if wording.missing:
+        yield f"wording.toml lacks {_some(wording.missing)}. The standard wording is used there."
+    for rule, pattern in _PAPERS_RULES.items():
+        stale = [name for name, text in wording.own.items() if re.search(pattern, text, re.I)]
+        if stale and (value := getattr(rules, rule)) != getattr(PAPER, rule):
+            yield (
+                f"rules.{rule} is {value}, but in wording.toml {_some(stale)} still seems to say "
+                f"{getattr(PAPER, rule)}. Write {{{rule}}} there."
+            )
+    quiz = [
+        n for n, text in wording.own.items() if n.startswith("quiz.q") and re.search(r"\d", text)
+    ]
+    if quiz and rules != PAPER:
+        yield "The rules are not the paper's. Check the numbers in your own [quiz.questions]."
+    told = "instructions.cover_story" if game.cover_story else "instructions.computer"
+    if study.games > 1 and "{games}" not in wording.own.get(told, "{games}"):
+        yield f"People play {study.games} games, but {told} does not say so. Put {{games}} into it."
+    if game.language != "en":
+        yield "The standard wording in this language is model-made. Have a native speaker read it."
+        if wording.own:
+            yield f"Your own entries are shown as you wrote them: {_some(list(wording.own))}."
+    if not study.stated_minutes:
+        yield "The length is hidden, so the consent page states no duration. See game.minutes."
+
+
+def _online_notes(study: Study) -> Iterator[str]:
+    online, pay = study.settings.online, study.settings.pay
+    platform = online.source
+    if platform.shows_code and (empty := [name for name, code in online.codes if not code]):
+        yield f"[online.codes] has no completion code for {', '.join(empty)}."
+    if platform.pays_money and not platform.pays_in(pay.currency):
+        yield (
+            f"{platform.label} pays only in {' or '.join(platform.currencies)}, so `mrt pay` will "
+            f"write no bonus file for {pay.currency}. Change pay.currency before anybody plays "
+            "online, or close that link with places = 0."
+        )
+
+
+def notes(study: Study, wording: Wording, folder: Path, is_served: bool) -> Iterator[str]:
+    """Things that are allowed, but may not be meant."""
+    settings = study.settings
+    yield from _wording_notes(study, wording)
+    if not settings.conditions.roster and (unused := sorted(folder.glob("roster.*"))):
+        yield f'{unused[0].name} is not used. To use it, set roster = "{unused[0].name}".'
+    if is_served and settings.online.places:
+        yield from _online_notes(study)
+    if settings.game.cover_story and not settings.path.instructions:
+        yield "The cover story is told in the instructions, which are switched off."

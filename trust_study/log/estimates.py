@@ -1,0 +1,26 @@
+"""The estimate of a person after each round. It follows from the amounts, so it is not stored."""
+
+import json
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+from model_agent.rules import Rules
+from trust_study.record import Record, Trial
+
+__all__ = ["estimates"]
+
+
+@lru_cache(maxsize=1024)
+def _estimates(rounds: tuple[Any, ...], prior: str, rules: Rules) -> list[dict[str, float]]:
+    from model_agent.estimating import estimate_rounds  # Paying people need not wait for numba.
+
+    return estimate_rounds(rounds, prior=json.loads(prior), rules=rules)
+
+
+def estimates(record: Record, trials: Sequence[Trial]) -> list[dict[str, float]]:
+    """For each of one person's rounds, given in the order played. Too slow for oTree's lock."""
+    rounds = tuple(
+        (t.game, record.games[t.game - 1].role, t.investment, t.returned) for t in trials
+    )
+    return _estimates(rounds, json.dumps(record.terms.prior), record.terms.rules) if rounds else []
