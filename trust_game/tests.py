@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from otree.api import Bot, SubmissionMustFail, expect
+from otree.database import db
 
 from trust_game import play, sheets, store
 from trust_game.pages.after import End
@@ -21,6 +22,7 @@ class PlayerBot(Bot):
 
     @property
     def record(self) -> Record:
+        db.expire_all()  # The server has changed the rows since the bot last read them.
         visit = store.find(self.player)
         assert visit is not None
         return visit.record
