@@ -37,7 +37,7 @@ def parse_partner(
     items = [item.strip() for item in text.split(",")]
     name = "default" if "=" in items[0] else items.pop(0)
     known: dict[str, Any] = {built_in: {"base": built_in} for built_in in PARTNER_NAMES}
-    known |= load_partners(partners_file) if partners_file else {}
+    known |= load_partners(partners_file, rules) if partners_file else {}
     if name not in known:
         raise UserError(f"There is no partner called {name!r}. There are {', '.join(known)}.")
     spec = known[name]

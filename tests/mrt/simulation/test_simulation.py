@@ -76,6 +76,14 @@ def test_the_table_carries_its_rules(tmp_path):
     assert Rules(**json.loads((tmp_path / "simulation.json").read_text())["rules"]) == game.rules
 
 
+def test_a_files_partners_are_checked_under_the_rules_of_the_flags(tmp_path):
+    path = tmp_path / "partners.toml"
+    path.write_text("[partners.late]\nplan = 1\nscript = { 11 = 1 }\n")
+    named = ("--partners-file", path, "--investor", "late", "--trustee", "plan=1")
+    mrt("simulate", "--out", tmp_path, "--games", 1, "--rounds", 11, *named)
+    assert read_games(tmp_path / "games.csv")[0].investments[10] == 5
+
+
 def test_partners_of_a_file_can_play(tmp_path):
     path = tmp_path / "partners.toml"
     path.write_text('[partners.wall]\nbase = "random"\nplan = 1\nscript = { 1 = 2, 2 = 2 }\n')
