@@ -8,7 +8,7 @@ from typing import Final
 
 from mrt.tables.sheets import Labelled
 
-__all__ = ["as_number_text", "is_missing", "is_unnamed", "number", "rounding", "whole"]
+__all__ = ["as_number_text", "counter", "is_missing", "is_unnamed", "number", "rounding", "whole"]
 
 _MISSING: Final = {
     "", "na", "n/a", "#n/a", "<na>", "nan", "null", "#null!", "none", "missing", ".", "-", "–", "—",
@@ -52,6 +52,12 @@ def whole(text: str) -> int | None:
     """The same, if the number is whole."""
     value = number(text)
     return int(value) if value is not None and value == int(value) else None
+
+
+def counter(text: str) -> str:
+    """A game's or a group's number in one spelling: 1.0 is 1. Zeros in front stay."""
+    value = None if text.isascii() and text.isdigit() else whole(text)
+    return text if value is None else str(value)
 
 
 def rounding(texts: Iterable[str]) -> float:

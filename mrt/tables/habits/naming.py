@@ -1,11 +1,12 @@
 """Which columns name a game, and whose game it is."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from operator import attrgetter
 
 from mrt.tables.entries import Draft, Entry, grouped
 from mrt.tables.headings import key
-from mrt.tables.numbers import is_unnamed, whole
+from mrt.tables.numbers import counter, is_unnamed, whole
 from mrt.tables.wording import natural
 
 __all__ = ["game_names", "game_numbers", "row_numbers"]
@@ -92,16 +93,18 @@ def game_names(draft: Draft) -> None:
             "The file holds several games, but no column for the game was found. Name it with "
             "--game-column."
         )
+    counted = {"game", "number"}.intersection(fields[1:])
     counts_games = "number" in fields or _counts_games(draft)
     for entry in entries:
         parts = [getattr(entry, field) for field in fields] or ["1"]
+        parts = [counter(p) if f in counted else p for f, p in zip_longest(fields, parts)]
         entry.name = "/".join(filter(None, parts)) if parts[0] else ""
         if "group" in fields and entry.person:
             entry.person = f"{entry.group}/{entry.person}"
         elif "session" in fields and entry.file and entry.person:
             entry.person = f"{entry.person}/{entry.session}"
-        counter = "game" if "game" in fields[1:] else "number" if counts_games else ""
-        entry.place = whole(getattr(entry, counter)) or 0 if counter else 0
+        column = "game" if "game" in fields[1:] else "number" if counts_games else ""
+        entry.place = (whole(getattr(entry, column)) or 0) if column else 0
     _keep_steady_people(entries)
     if len(fields) > 1 or (fields and fields[0] not in _OWNERS):
         by = " and ".join(draft.headings[field] for field in fields)

@@ -9,7 +9,7 @@ from typing import Final
 from model_agent.rules import ROLES
 from mrt.tables.entries import Draft, Entry, grouped
 from mrt.tables.habits.blanks import is_code
-from mrt.tables.numbers import is_unnamed, number
+from mrt.tables.numbers import counter, is_unnamed, number
 from mrt.tables.wording import counted, natural
 
 __all__ = ["named_partners", "row_for_each_player"]
@@ -88,10 +88,15 @@ def _keys(draft: Draft) -> Iterator[tuple[str, ...]]:
                 yield (*lead, key, *(field for field in scope if field != "session"))
 
 
+def _part(entry: Entry, field: str) -> str:
+    text: str = getattr(entry, field)
+    return counter(text) if field in ("team", "group", "number") else text
+
+
 def _by_columns(draft: Draft, fields: tuple[str, ...]) -> tuple[int, dict[str, list[Side]]]:
     """How many pairs these columns reveal, and the sides of each game under its name."""
     named = (e for e in draft.entries if not any(is_unnamed(getattr(e, f)) for f in fields))
-    buckets = grouped(named, lambda entry: "/".join(getattr(entry, field) for field in fields))
+    buckets = grouped(named, lambda entry: "/".join(_part(entry, field) for field in fields))
     games = {name: _sides(entries) for name, entries in buckets.items()}
     twos = [sides for sides in games.values() if len(sides) == 2]
     agreeing = sum(_agree(one, other, "pair" in fields) for one, other in twos)

@@ -148,6 +148,11 @@ def test_a_person_and_another_column_name_a_game(read, column, values):
     ]
 
 
+def test_a_games_number_may_have_a_decimal_point(read):
+    rows = long("id game round sent returned", lambda i, _, *m: [f"0{i // 2}", f"{i % 2 + 1}.0", *m])
+    assert [game.id for game in read(rows).games] == ["00/1", "00/2", "01/1", "01/2"]
+
+
 def test_rounds_may_run_on_through_a_persons_games(read):
     def row(i, _, n, x, y):
         return [i // 2, i % 2 + 1, n + i % 2 * 10, x, y]
