@@ -28,7 +28,7 @@ def _as_settings(advice: str) -> str:
         return f"{name} = {flag[3]}" if flag[3] else name
 
     return re.sub(
-        rf"(?<= )--([a-z][a-z-]+)(?: ({'|'.join(reversed(Units))})\b| (\d+))?", setting, advice
+        rf"(?<=[ (])--([a-z][a-z-]+)(?: ({'|'.join(reversed(Units))})\b| (\d+))?", setting, advice
     )
 
 

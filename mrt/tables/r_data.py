@@ -2,10 +2,9 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, Final
-
-import numpy as np
 
 from mrt.errors import UserError
 from mrt.tables.limits import check_limit
@@ -32,15 +31,36 @@ def _factor(codes: Any, attributes: Mapping[str, Any]) -> list[str]:
 
 def _labelled(vector: Any, attributes: Mapping[str, Any]) -> list[str]:
     """A column that the package haven took from SPSS or Stata."""
-    labels = attributes.get("labels", ())
-    names = _values(labels.coords[labels.dims[0]].values) if hasattr(labels, "coords") else []
+    named = attributes.get("labels")
+    labels = {_values(c)[0]: str(n) for n, c in named.items()} if isinstance(named, Mapping) else {}
     missing = _values(attributes.get("na_values", ()))
     span = _values(attributes.get("na_range", ()))
     values = [
         None if v is None or v in missing or (span and span[0] <= v <= span[1]) else v
         for v in _values(vector)
     ]
-    return column_text(values, dict(zip(np.asarray(labels).flat, names, strict=False)))
+    return column_text(values, labels)
+
+
+def _keep_labels(root: Any) -> None:
+    """Make each vector of value labels a list, since rdata keeps the names of lists alone."""
+    waiting = [root]
+    while waiting:
+        node = waiting.pop()
+        kind = node.info.type
+        waiting += [node.attributes] if node.attributes else []
+        waiting += node.value if kind.name in ("VEC", "LIST") else []
+        symbol = node.tag and (node.tag.referenced_object or node.tag)
+        if kind.name == "LIST" and getattr(symbol and symbol.value, "value", None) == b"labels":
+            vector = node.value[0]
+            if vector.attributes and vector.info.type.name in ("REAL", "INT", "STR"):
+                plain = replace(
+                    vector, info=replace(vector.info, attributes=False), attributes=None
+                )
+                vector.value = [
+                    replace(plain, value=plain.value[i : i + 1]) for i in range(len(plain.value))
+                ]
+                vector.info = replace(vector.info, type=type(kind).VEC)
 
 
 def _table(names: list[Any], columns: list[Any], row_names: list[Any]) -> Sheet:
@@ -54,7 +74,7 @@ def _table(names: list[Any], columns: list[Any], row_names: list[Any]) -> Sheet:
 
 
 def _frame(columns: Any, attributes: Mapping[str, Any]) -> Sheet:
-    names = _values(attributes["names"])
+    names = _values(attributes.get("names", ()))
     if len(columns) < len(names):
         raise ValueError("two columns have the same name")
     vectors = list(columns.values()) if isinstance(columns, Mapping) else list(columns)
@@ -90,6 +110,7 @@ def r_sheets(data: bytes, name: str, encoding: str | None) -> dict[str, Sheet]:
     classes = {"data.frame": _frame, "factor": _factor, "haven_labelled": _labelled}
     with reading_as(name, _KIND):
         parsed = rdata.parser.parse_data(data, altrep_constructor_dict=compact)
+        _keep_labels(parsed.object)
         content = rdata.conversion.convert(parsed, classes, default_encoding=encoding or "utf-8")
         sheets = dict(_tables(content, ""))
     if not sheets:

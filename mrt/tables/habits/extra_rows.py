@@ -144,12 +144,25 @@ def _computed_from_the_rest(draft: Draft, named: bool) -> list[Entry]:
     return []
 
 
+def _names_of_games(draft: Draft, titles: set[str]) -> set[str]:
+    """Several people's game may be called "mean" after its partner, and has ordinary amounts."""
+    games = grouped((e for e in draft.played() if e.game in titles), lambda entry: entry.game)
+    return {
+        name
+        for name, own in games.items()
+        if len({entry.person for entry in own}) > 1
+        and not _fractions(own)
+        and all((number(e.investment) or 0) <= e.stakes(draft.rules)[0] for e in own)
+    }
+
+
 def summary_rows(draft: Draft) -> None:
     """Means and totals, known by their name, or by being just that of the rows above."""
     if draft.ours:
         return
     titles = {title for entry in draft.entries for title in _titles(entry)}
     titles = {title for title in titles if len(title) < 80 and _SUMMARY.search(title)}
+    titles -= _names_of_games(draft, titles)
     named = [entry for entry in draft.entries if not titles.isdisjoint(_titles(entry))]
     if len(named) == len(draft.entries):
         named = []

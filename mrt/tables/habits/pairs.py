@@ -103,7 +103,10 @@ def _by_columns(draft: Draft, fields: tuple[str, ...]) -> tuple[int, dict[str, l
     crowded = sum(len(sides) for sides in games.values() if len(sides) > 1)
     if not agreeing and "pair" in fields and 2 * len(twos) == crowded:
         # Their contradictions will be reported.
-        agreeing = sum({_role(one), _role(other)} == set(ROLES) for one, other in twos)
+        agreeing = sum(
+            {_role(one), _role(other)} == set(ROLES) and one[0].round in {e.round for e in other}
+            for one, other in twos
+        )
     return (agreeing if 4 * agreeing >= crowded else 0), games
 
 

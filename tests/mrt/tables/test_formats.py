@@ -2,12 +2,16 @@
 
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
 import rdata
+from rdata.conversion import convert_python_to_r_object as as_r
+from rdata.conversion.to_r import build_r_list, build_r_object
+from rdata.parser import RObjectType
 
 from mrt.errors import UserError
 from mrt.study.roster import read_roster
@@ -82,6 +86,31 @@ def test_the_table_of_games_is_found_in_a_workspace(tmp_path):
     check(path)
     assert "'study$tg' of 'ages', 'study$tg'" in read_game_file(path).notes[0]
     assert read_rows(path, sheet="ages") == [(1, ["age"]), (2, ["30"])]
+
+
+def with_attributes(vector, **attributes):
+    """An R object like `vector`, with attributes that Python's own types cannot carry."""
+    pairs = [
+        (build_r_object(RObjectType.SYM, value=as_r(name).value[0]), value)
+        for name, value in attributes.items()
+    ]
+    built = build_r_list(pairs)
+    info = replace(vector.info, attributes=True, object="class" in attributes)
+    return replace(vector, info=info, attributes=built)
+
+
+def test_r_with_the_labels_and_missing_values_of_haven(tmp_path):
+    data = rdata.conversion.convert_python_to_r_data(
+        with_last_round(CODED, 17).astype({"game": object, "group": float})
+    )
+    columns = data.object.value
+    kind = {"class": as_r(np.array(["haven_labelled_spss", "haven_labelled", "vctrs_vctr"]))}
+    labels = with_attributes(as_r(np.array([1.0, 2.0])), names=as_r(np.array(["Süd", "Nord"])))
+    columns[1] = with_attributes(columns[1], labels=labels, **kind)
+    columns[3] = with_attributes(columns[3], na_values=as_r(np.array([17.0])), **kind)
+    columns[4] = with_attributes(columns[4], na_range=as_r(np.array([16.5, 17.5])), **kind)
+    rdata.unparser.unparse_file(tmp_path / "a.rds", data)
+    check(tmp_path / "a.rds")
 
 
 def test_a_roster_gets_its_groups_from_value_labels(tmp_path):

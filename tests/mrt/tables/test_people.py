@@ -108,6 +108,12 @@ def test_strangers_who_are_matched_anew_are_refused(read):
         read(pairs("Subject group.id_in_subsession Type", row))
 
 
+def test_a_pair_that_swaps_roles_is_refused(read):
+    rows = long("pair role round sent returned", lambda i, g, n, *m: [g, ROLES[n % 2], n, *m])
+    with pytest.raises(UserError, match="the role changes"):
+        read(rows)
+
+
 def test_one_column_can_hold_both_moves(read):
     rows = pairs("pair role", lambda i, s, n, x, y: [i, ROLES[s], n, (x, y)[s], ""])
     games = read(rows, columns={"investment": "sent", "return": "sent"}).games
@@ -134,7 +140,8 @@ def test_a_code_for_a_lone_role_needs_its_meaning(read):
 
 @pytest.mark.parametrize(
     ("column", "values"),
-    [("game", (1, 2)), ("game_nr", (0, 1)), ("block", (1, 2)), ("session", ("t1", "t2")),
+    [("game", (1, 2)), ("game", ("fair", "mean")),
+     ("game_nr", (0, 1)), ("block", (1, 2)), ("session", ("t1", "t2")),
      ("condition", ("fair", "mean")), ("partner", ("human", "robot"))],
 )  # fmt: skip
 def test_a_person_and_another_column_name_a_game(read, column, values):
@@ -149,7 +156,9 @@ def test_a_person_and_another_column_name_a_game(read, column, values):
 
 
 def test_a_games_number_may_have_a_decimal_point(read):
-    rows = long("id game round sent returned", lambda i, _, *m: [f"0{i // 2}", f"{i % 2 + 1}.0", *m])
+    rows = long(
+        "id game round sent returned", lambda i, _, *m: [f"0{i // 2}", f"{i % 2 + 1}.0", *m]
+    )
     assert [game.id for game in read(rows).games] == ["00/1", "00/2", "01/1", "01/2"]
 
 
