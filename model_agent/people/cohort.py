@@ -8,6 +8,7 @@ from typing import Any, Final, TypeAlias
 import numpy as np
 
 from model_agent.columns import suffixes
+from model_agent.fitting import Fit
 from model_agent.params import PARAMETERS
 from model_agent.people import differences, estimates, mixing
 from model_agent.people.differences import FEWEST, Difference
@@ -83,6 +84,10 @@ def _people(role: _Role) -> Iterator[Row]:
     surprise = mixing.predictive_nll(role.everybody, shares[None])[0]
     for own, figures, nll in zip(role.people, found, surprise.tolist(), strict=True):
         row: Row = {"person": role.sides[own[0]].person, "pooled_games": len(own)}
+        groups = {role.sides[i].group for i in own}
+        row["group"] = groups.pop() if len(groups) == 1 else ""
+        best = Fit(role.role, np.sum([role.nll(i) for i in own], axis=0), 0, 0)
+        row |= {"nll": best.nll} | {name: getattr(best.params, name) for name in PARAMETERS}
         row["pooled_prior"] = "people" if len(role.people) < FEWEST_FOR_POPULATION else "cohort"
         row["pooled_nll"] = nll
         parts = mixing.split(figures[: len(shares)], role.everybody.shape)

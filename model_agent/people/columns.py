@@ -31,7 +31,14 @@ POOLED_COLUMNS: Final = {
 }
 
 TABLES: Final = {
-    "people": {"person": "The person's identifier.", **_ROLE, **POOLED_COLUMNS},
+    "people": {
+        "person": "The person's identifier.",
+        **_ROLE,
+        "group": "Their group, if it is the same in all their games.",
+        "nll": "The lowest negative log-likelihood of all their games together, in sample.",
+        **{name: f"That best fit's {name}. No prior affects it." for name in PARAMETERS},
+        **POOLED_COLUMNS,
+    },
     "populations": {
         **_ROLE,
         "group": "The group, if the row is of one group.",

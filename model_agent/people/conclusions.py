@@ -68,8 +68,9 @@ def _prediction(analysis: "Analysis", role: Role) -> str:
         nll, guess = _under_people(analysis, role)
         return (
             f"With {count} {role}{'s' * (count > 1)}, there are too few to compare models (that "
-            f"takes {FEWEST_FOR_PREDICTION}). Under the prior `people`, the model predicts their "
-            f"choices with an NLL of {nll:.1f} a game, against {guess:.1f} for guessing."
+            f"takes {FEWEST_FOR_PREDICTION}). Under the shipped prior “people”, the model "
+            f"predicts their choices with an NLL of {nll:.1f} a game, against {guess:.1f} for "
+            "guessing."
         )
     own, extended = models["population"], models["extended"]
     text = (
@@ -80,7 +81,7 @@ def _prediction(analysis: "Analysis", role: Role) -> str:
         f"{_against(extended, 'history')} the regression."
     )
     if (best := own["best"]) not in ("population", "extended", "history"):
-        text += f" The lowest score is that of `{best}` ({models[best]['nll']:.2f})."
+        text += f" The lowest score is that of the model “{best}” ({models[best]['nll']:.2f})."
     return text
 
 
@@ -106,7 +107,7 @@ def _determined(analysis: "Analysis", role: Role) -> str:
     if not rows:
         text += (
             f" A population of their own takes {FEWEST_FOR_POPULATION} {role}s, so the pooled "
-            "estimates use the prior `people`."
+            "estimates use the shipped prior “people”."
         )
     return text
 

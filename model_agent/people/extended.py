@@ -21,9 +21,10 @@ from numpy.typing import NDArray
 
 from model_agent import params
 from model_agent.hypotheses import Grid
+from model_agent.likelihood import solved_rounds
 from model_agent.params import IrritatedBeta
 from model_agent.people import logit, mixing
-from model_agent.people.following import by_level, follow
+from model_agent.people.following import by_level
 from model_agent.people.habits import HABITS, LAPSE, habits
 from model_agent.people.likelihoods import Floats, Likelihoods
 from model_agent.people.models import Model
@@ -38,8 +39,6 @@ Singles: TypeAlias = NDArray[np.float32]
 _AXES: Final = ("tom", "guilt", "irritability", "plan", "beta", "risk_aversion", "awareness")
 _BETAS: Final = (1 / 16, 1 / 8, 1 / 4, 1 / 2, 1.0)
 _AWARENESS: Final = (0, 2, 4)
-_STICKINESS: Final = (0.0, 0.5, 1.25)  # where the kinds' weights for `near_last` begin
-_KINDS: Final = len(_STICKINESS)
 _PASSES: Final = 5
 _PRECISION_OF_MEAN: Final = 1.0
 _PRECISION_OF_KIND: Final = 8.0
@@ -91,16 +90,21 @@ class _Evidence:
 
 
 def _step(
-    weights: Floats, features: Floats, choices: np.ndarray, offsets: Floats, counts: Floats
+    weights: Floats,
+    start: Floats,
+    features: Floats,
+    choices: np.ndarray,
+    offsets: Floats,
+    counts: Floats,
 ) -> Floats:
     """One fold's next weights [kind, habit]. `offsets` and `counts` are [choice, kind, ...]."""
-    mean = np.full((_KINDS, _KINDS), 1 / _KINDS)
-    between = _PRECISION_OF_KIND * (np.eye(_KINDS) - mean) + _PRECISION_OF_MEAN / _KINDS * mean
+    kinds = len(weights)
+    mean = np.full((kinds, kinds), 1 / kinds)
+    between = _PRECISION_OF_KIND * (np.eye(kinds) - mean) + _PRECISION_OF_MEAN / kinds * mean
     information = np.kron(between, np.eye(len(HABITS)))
-    centre = np.zeros_like(weights)
-    centre[:, 0] = np.subtract(_STICKINESS, np.mean(_STICKINESS))
+    centre = start - start.mean(axis=0)
     gradient = (information @ (centre - weights).ravel()).reshape(weights.shape)
-    for k in range(_KINDS):
+    for k in range(kinds):
         policy = logit.softmax(offsets[:, k] + features @ weights[k])
         slope, curvature = logit.derivatives(features, choices, policy, counts[:, k])
         own = slice(k * len(HABITS), (k + 1) * len(HABITS))
@@ -119,6 +123,8 @@ class Extended(Model):
     splits: ClassVar[int] = 1  # It is the slow one.
     irritated_beta: IrritatedBeta = 0.5
     max_plan: int = 2
+    # One for each kind of person: where its weight for `near_last` begins.
+    stickiness: tuple[float, ...] = (0.0, 0.5, 1.25)
 
     def values(self, role: str) -> dict[str, tuple[float, ...]]:
         """The planner's grid, in the order of the trained shares."""
@@ -129,7 +135,7 @@ class Extended(Model):
         values = self.values(game.role)
         in_order = tuple(values[name] for name in params.PARAMETERS)
         grid = Grid(game.role, in_order, self.irritated_beta, game.rules)
-        for a, r, solved in follow(grid, game.history):
+        for a, r, solved in solved_rounds((grid,), game.history):
             if own_choice(game.role, a, r) is not None:
                 levels = by_level(grid, solved)
                 calm = np.stack([s.calm_policy(level, a) for level, s in levels])
@@ -181,9 +187,9 @@ class Extended(Model):
         folds, values = len(members), self.values("investor")
         features, choices = (np.concatenate([p[k] for p in people]) for k in ("habits", "choices"))
         whose = np.repeat(np.arange(len(people)), [len(person["choices"]) for person in people])
-        weights = np.zeros((folds, _KINDS, len(HABITS)))
-        weights[..., 0] = _STICKINESS
-        kinds = np.full((folds, _KINDS), 1 / _KINDS)
+        start = np.outer(self.stickiness, [habit == "near_last" for habit in HABITS])
+        weights = np.tile(start, (folds, 1, 1))
+        kinds = np.full((folds, len(start)), 1 / len(start))
         shares = np.tile(mixing.even_shares(self._shape), (folds, 1))
         relative = np.empty((folds, len(people), math.prod(self._shape)), np.float32)
         for _ in range(_PASSES):
@@ -194,7 +200,9 @@ class Extended(Model):
                 counts = chances[:, f] * inside[:, None]
                 kinds[f] = counts.sum(axis=0) + mixing.ADDED_COUNT
                 kinds[f] /= kinds[f].sum()
-                weights[f] = _step(weights[f], features, choices, offsets[:, f], counts[whose])
+                weights[f] = _step(
+                    weights[f], start, features, choices, offsets[:, f], counts[whose]
+                )
         return [
             {"shares": shares[f], "kinds": kinds[f], "weights": weights[f]} for f in range(folds)
         ]

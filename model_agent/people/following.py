@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from model_agent import hypotheses
-from model_agent.hypotheses import Grid, Solved
+from model_agent.hypotheses import Grid, Solved, Trees
 from model_agent.planner import Solution
 from model_agent.rules import History
 
@@ -26,12 +26,10 @@ def _holds(solution: Solution, level: int, invests: bool) -> bool:
 
 
 def follow(
-    grid: Grid, history: History, chains: NDArray[np.intp] | None = None
+    grid: Grid, history: History, chains: NDArray[np.intp]
 ) -> Iterator[tuple[int, int, Solved]]:
-    """Both actions of each round that was played, and every chain's plan for it."""
-    trees = hypotheses.start(grid)
-    if chains is not None:
-        trees = {key: tree.select(chains) for key, tree in trees.items()}
+    """Both actions of each round that was played, and these chains' plans for it."""
+    trees: Trees = {key: tree.select(chains) for key, tree in hypotheses.start(grid).items()}
     for actions in history:
         if actions is None:
             trees = hypotheses.skip(trees)

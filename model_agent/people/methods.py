@@ -46,7 +46,7 @@ def _priors(analysis: "Analysis") -> list[str]:
         )
     if shipped:
         sentences.append(
-            f"For {listed(shipped)}, the prior was the software's `people`, estimated from the "
+            f"For {listed(shipped)}, the prior was the software's “people”, estimated from the "
             "games of King-Casas et al. (Science 321, 2008) and, for investors, of Dezfouli, Nock "
             "and Dayan (PNAS 117, 2020)."
         )

@@ -14,6 +14,7 @@ the folds of a cross-validation, are estimated in one pass over the likelihoods.
 """
 
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from typing import Final
 
 import numpy as np
@@ -41,7 +42,7 @@ _SCALE: Final = 2.0**60
 
 def split(shares: Floats, shape: Sequence[int]) -> list[Floats]:
     """The last axis, cut into a part for each parameter."""
-    return np.split(shares, np.cumsum(shape)[:-1], axis=-1)
+    return [shares[..., start:end] for start, end in pairwise(accumulate(shape, initial=0))]
 
 
 def _normalised(counts: Floats, shape: Sequence[int]) -> Floats:

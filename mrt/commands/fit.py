@@ -11,9 +11,6 @@ from mrt.commands.file_options import Reading, with_file_options
 from mrt.commands.options import IrritatedBetaOption, MaxPlan, Roles
 from mrt.errors import UserError
 from mrt.fit import EXAMPLE
-from mrt.fit.bids import check_events, merge_events
-from mrt.fit.cohort import fit_cohort
-from mrt.fit.solving import Settings
 from mrt.jobs import SLURM_JOBS, Compute, Slurm, SlurmJobs, SlurmOptions, Workers, say
 from mrt.reports.output import OutputFolder
 from mrt.tables import GameFile
@@ -46,13 +43,20 @@ def fit(
     max_plan: MaxPlan = 4,
     irritated_beta: IrritatedBetaOption = "0.5",
     role: Annotated[Roles, typer.Option(help="Fit only the people in this role.")] = Roles.BOTH,
-    seed: Annotated[int, typer.Option(min=0, help="For the predictive check alone.")] = 0,
+    seed: Annotated[
+        int,
+        typer.Option(min=0, help="For the folds, the tests' shuffles and the predictive check."),
+    ] = 0,
+    rival: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE.py", help="Score your own models too. Can be repeated."),
+    ] = None,
     workers: Workers = None,
     slurm: Slurm = False,
     slurm_jobs: SlurmJobs = SLURM_JOBS,
     slurm_option: SlurmOptions = None,
 ) -> None:
-    """Fit the model to each person in a file of games: parameters, regressors and a report."""
+    """Fit the model to each person in a file of games: parameters, tests, regressors, a report."""
     if example == (file is not None):
         raise UserError("Name one file of games, or try the command with --example.")
     if out is None and not reading.check:
@@ -60,7 +64,7 @@ def fit(
     file = file or EXAMPLE
     if (file / "trials.csv").is_file():
         file /= "trials.csv"
-    settings = Settings(check_irritated_beta(irritated_beta), max_plan, seed)
+    switch = check_irritated_beta(irritated_beta)
     compute = Compute.from_options(workers, slurm, slurm_jobs, slurm_option)
     source = _only(reading.read(file), role)
     if out is None or reading.check:
@@ -69,14 +73,33 @@ def fit(
     for line in (*source.notes, *(f"Left out: {problem}." for problem in source.skipped)):
         say(line)
 
-    # Imported late, so that neither --help nor a refused file waits for matplotlib and scipy.
+    # Imported late, so that neither --help nor a refused file waits for numba or matplotlib.
+    from mrt.fit.cohort import fit_cohort
     from mrt.fit.files import OUTPUTS, write_results
+    from mrt.fit.pooling import pool_cohort
+    from mrt.fit.predicting import entrants
+    from mrt.fit.rivals import RivalFile
+    from mrt.fit.solving import Settings
 
-    bids = check_events(file, source.games)
+    settings = Settings(switch, max_plan, seed)
+    roles = {role for game in source.games for role in game.roles}
+    rivals = [RivalFile.read(path, roles) for path in dict.fromkeys(rival or ())]
+    models = entrants(settings, rivals)
+    bids = None
+    if (file.parent / "bids").is_dir():
+        from mrt.fit.bids import check_events, merge_events
+
+        bids = check_events(file, source.games)
     output = OutputFolder(out, "fit", OUTPUTS)
     cohort = fit_cohort(source, settings, output.cache, compute)
+    pooled = pool_cohort(cohort, models, output.cache, compute)
+    cohort = replace(cohort, pooled=pooled)
+    options = {
+        "reading": reading.options | {"role": role},
+        "rivals": {Path(each.path).name: each.sha256 for each in rivals},
+    }
     with output.writing() as folder:
-        write_results(folder, file.name, cohort, reading.options | {"role": role})
+        write_results(folder, file.name, cohort, pooled.analysis, options)
         if bids:
             merge_events(bids, folder / "bids", cohort)
     typer.echo(f"Players fitted: {len(cohort.fits)}. Open {out / 'report.html'}")

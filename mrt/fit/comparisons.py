@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from model_agent.fitting import NESTED_MODELS
 from model_agent.params import PARAMETERS
-from model_agent.rules import ROUNDS, Role
+from model_agent.rules import Role
 from mrt.fit.cohort import Cohort
 
-__all__ = ["TEST_COLUMNS", "chi_squared", "compare_groups", "compare_models", "welch"]
+__all__ = ["TEST_COLUMNS", "chi_squared", "compare_groups", "compare_models", "finished", "welch"]
 
 TEST_COLUMNS = (
     "role", "family", "measure", "group_a", "group_b", "n_a", "n_b", "mean_a", "mean_b",
@@ -23,9 +22,14 @@ TEST_COLUMNS = (
 _CHOICES = {"investor": ("investment",), "trustee": ("return", "share")}
 
 
+def finished(fits: pd.DataFrame) -> pd.DataFrame:
+    """The fits of games that reached their last round."""
+    return fits[fits["rounds"] + fits["rounds_missed"] == fits["rules_rounds"]]
+
+
 def compare_models(fits: pd.DataFrame) -> pd.DataFrame:
     """Means over finished games only, since NLL and BIC both depend on a game's length."""
-    fits = fits[fits["rounds"] == ROUNDS]
+    fits = finished(fits)
     return pd.DataFrame(
         {
             "model": model,
@@ -43,6 +47,8 @@ def welch(a: np.ndarray, b: np.ndarray) -> dict[str, Any]:
     """A two-sided t-test that does not assume equal variances. It needs some variance."""
     if min(len(a), len(b)) < 2 or max(np.ptp(a), np.ptp(b)) < 1e-12:
         return {"test": "Welch t"}
+    from scipy import stats  # It is slow to load, and a file without groups does not need it.
+
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a constant group
         result = stats.ttest_ind(a, b, equal_var=False)
     return {"test": "Welch t", "statistic": result.statistic, "df": result.df, "p": result.pvalue}
@@ -53,6 +59,8 @@ def chi_squared(a: np.ndarray, b: np.ndarray) -> dict[str, Any]:
     counts = np.array([[x.sum(), len(x) - x.sum()] for x in (a, b)], dtype=int)
     if not (counts.sum(axis=0).all() and counts.sum(axis=1).all()):
         return {"test": "chi-squared"}
+    from scipy import stats
+
     result = stats.chi2_contingency(counts, correction=False)
     return {
         "test": "chi-squared",
@@ -63,10 +71,26 @@ def chi_squared(a: np.ndarray, b: np.ndarray) -> dict[str, Any]:
     }
 
 
+def _by_person(table: pd.DataFrame, keys: list[str], names: Sequence[str]) -> pd.DataFrame:
+    """Means, indexed by the first of the keys."""
+    values = table[list(names)].astype(float).groupby([table[key] for key in keys], sort=False)
+    return values.mean().reset_index(keys[1:])
+
+
 def _families(cohort: Cohort) -> Iterator[tuple[Role, str, dict[str, pd.Series]]]:
-    """Each role's families of measures. A measure's values are indexed by group."""
+    """Each role's families of measures. A measure's values are indexed by group.
+
+    A person with several games counts once, with their mean, and is perilous if most of them are.
+    """
     for role, fits in cohort.informative.items():
-        by_group = fits.set_index("group")
+        names = [
+            *PARAMETERS,
+            *(f"mean_{n}" for n in PARAMETERS),
+            "perilous",
+            "perilous_probability",
+        ]
+        by_group = _by_person(fits, ["group", "person"], names)
+        by_group["perilous"] = by_group["perilous"] > 0.5
         free = [name for name in PARAMETERS if name != "plan" or cohort.settings.max_plan > 1]
         yield role, "best fit", {name: by_group[name] for name in free}
         yield role, "posterior mean", {name: by_group[f"mean_{name}"] for name in free}
@@ -75,7 +99,7 @@ def _families(cohort: Cohort) -> Iterator[tuple[Role, str, dict[str, pd.Series]]
                 yield role, name, {name: by_group[name]}
         # Only what people chose is tested, never the computer's side of their games.
         own = pd.concat(table for roles, table in cohort.amounts.items() if role in roles)
-        rounds = own.set_index("group").groupby("round")
+        rounds = _by_person(own, [f"{role}_group", role, "round"], _CHOICES[role]).groupby("round")
         for choice in _CHOICES[role]:
             yield role, choice, {f"round {t}": rows[choice] for t, rows in rounds}
 
@@ -96,7 +120,7 @@ def compare_groups(cohort: Cohort) -> pd.DataFrame:
     times the pairs of groups.
     """
     rows = []
-    for role, family, measures in _families(cohort):
+    for role, family, measures in _families(cohort) if cohort.groups else ():
         present = set(cohort.informative[role]["group"]).intersection(cohort.groups)
         pairs = list(combinations(sorted(present), 2))
         for pair in pairs:

@@ -1,19 +1,19 @@
 """One player's part of the report. The SVG is written directly: a report may hold thousands."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Mapping
 from html import escape
 from typing import Any
 
 from model_agent.columns import suffixes
 from model_agent.params import GUILTS, IRRITABILITIES, PARAMETERS
-from model_agent.rules import ROUNDS
 from mrt.fit.cohort import Player
 from mrt.fit.figures import value_label
 from mrt.reports import COLOURS
 
 __all__ = ["player_section"]
 
-_PANEL, _LEFT, _STEP, _TOP, _HEIGHT = 245, 26, 22, 42, 100
+_PANEL, _LEFT, _WIDTH, _TOP, _HEIGHT = 245, 26, 198, 42, 100
 # From light to dark as the value grows.
 _RAMP = ("#e0b400", "#5ec962", "#21918c", "#3b528b", "#440154")
 
@@ -37,10 +37,9 @@ _STATES: Mapping[str, Lines] = {
 }
 
 
-def _panel(
-    position: int, title: str, lines: Lines, rounds: Sequence[Mapping[str, Any]], top: int
-) -> str:
-    right, bottom = _LEFT + _STEP * (ROUNDS - 1), _TOP + _HEIGHT
+def _panel(position: int, title: str, lines: Lines, player: Player, top: int) -> str:
+    right, bottom, length = _LEFT + _WIDTH, _TOP + _HEIGHT, player.game.rules.rounds
+    step = _WIDTH / max(length - 1, 1)
     key = " ".join(f'<tspan fill="{colour}">■</tspan> {label}' for label, colour in lines.values())
     parts = [
         f'<g transform="translate({position * _PANEL})">',
@@ -50,12 +49,12 @@ def _panel(
         f'<text class="end" x="{_LEFT - 7}" y="{_TOP + 4}">{top}</text>',
         f'<text class="end" x="{_LEFT - 7}" y="{bottom + 4}">0</text>',
         f'<text x="{_LEFT - 3}" y="{bottom + 16}">round 1</text>',
-        f'<text class="end" x="{right + 6}" y="{bottom + 16}">{ROUNDS}</text>',
+        f'<text class="end" x="{right + 6}" y="{bottom + 16}">{length}</text>',
     ]
     for column, (_, colour) in lines.items():
         points = [
-            f"{_LEFT + _STEP * t},{bottom - _HEIGHT * row[column] / top:.0f}"
-            for t, row in enumerate(rounds)
+            f"{_LEFT + step * (row['round'] - 1):.0f},{bottom - _HEIGHT * row[column] / top:.0f}"
+            for row in player.rounds
         ]
         # The first point comes twice, so that a game of one round shows as a dot.
         parts.append(f'<polyline stroke="{colour}" points="{points[0]} {" ".join(points)}"/>')
@@ -70,7 +69,7 @@ def _description(summary: Mapping[str, Any]) -> str:
         f"{name.replace('_', ' ')} {value_label(name, summary[name])}{'?' * (name in open_)}"
         for name in PARAMETERS
     )
-    text = f"{values} · NLL {summary['nll']:.2f} · {summary['share_predicted']:.0%} predicted"
+    text = f"{values} · in-sample NLL {summary['nll']:.2f}"
     if summary["n_ties"] > 1:
         text += f" · {summary['n_ties']} settings tie"
     if summary["role"] == "trustee":
@@ -80,13 +79,13 @@ def _description(summary: Mapping[str, Any]) -> str:
 
 def player_section(player: Player) -> str:
     """The player's fit in words, and charts of the game, the irritation and the beliefs."""
-    game, summary, rounds = player
-    group = game.group and f"group {game.group}"
+    game, summary, _ = player
+    group = summary["group"] and f"group {summary['group']}"
     title = " · ".join(filter(None, (f"Game {game.id}", summary["role"], group, summary["note"])))
-    top = next(limit for limit in (20, 40, 60) if max(game.returns) <= limit)
-    panels = [_panel(0, "The game", _AMOUNTS, rounds, top)]
+    top = game.rules.endowment * max(math.ceil(max(game.returns) / game.rules.endowment), 1)
+    panels = [_panel(0, "The game", _AMOUNTS, player, top)]
     if summary["choices"]:
-        panels += [_panel(i, *state, rounds, 1) for i, state in enumerate(_STATES.items(), 1)]
+        panels += [_panel(i, *state, player, 1) for i, state in enumerate(_STATES.items(), 1)]
     return (
         f'<section class="player"><h3>{escape(title)}</h3>'
         f'<p class="small">{escape(_description(summary))}</p>'

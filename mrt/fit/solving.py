@@ -115,7 +115,7 @@ def analyse(
 def game_tasks(games: Sequence[Game], settings: Settings) -> list[Task]:
     """One task for each game."""
     # A large cohort's mean is well estimated from a few simulations of each game.
-    draws = 4 if len(games) >= 40 else 20
+    draws = 4 if len(games) >= _FEW else 20
     # A few games could not keep all cores busy, so each is cut along the beta axis.
     betas = grid("investor")["beta"]
     slices = [betas] if len(games) >= _FEW else [(beta,) for beta in betas]

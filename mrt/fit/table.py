@@ -1,14 +1,22 @@
-"""The columns of fits.csv: what each means, and its value for one player."""
+"""The columns of fits.csv and regressors.csv, and one player's values in the first."""
 
 from functools import cache
 from typing import Any, Final
 
-from model_agent.columns import suffixes
+from model_agent.columns import PLAYER_COLUMNS, suffixes
 from model_agent.fitting import NESTED_MODELS, Fit
 from model_agent.params import PARAMETERS
-from model_agent.rules import ROUNDS
+from model_agent.people.columns import POOLED_COLUMNS
+from model_agent.people.regressors import AVERAGED
 
-__all__ = ["FIT_COLUMNS", "posterior_column", "summarise"]
+__all__ = [
+    "AVERAGED_COLUMNS",
+    "BEST_FIT_COLUMNS",
+    "FIT_COLUMNS",
+    "REGRESSOR_COLUMNS",
+    "posterior_column",
+    "summarise",
+]
 
 
 @cache
@@ -18,14 +26,14 @@ def posterior_column(name: str, value: float) -> str:
 
 
 FIT_COLUMNS: Final = {
-    "game": "The game's identifier; in an export, the participant's.",
+    "game": "The game's identifier; in an export, the participant's or the pair's.",
     "role": "The role of the fitted player.",
-    "group": "The game's group, if the file has one.",
+    "group": "The player's group, if the file has one.",
     "condition": "The game's condition, if the file has one.",
     "rounds": "Complete rounds played.",
     "choices": "Choices made. A trustee has none after an investment that counts as 0.",
-    "nll": "The lowest negative log-likelihood on the grid.",
-    "share_predicted": "exp(−nll / choices). Guessing gives 0.2.",
+    "nll": "The lowest negative log-likelihood on the grid, in sample.",
+    "share_predicted": "exp(−nll / choices), in sample. Guessing gives 0.2.",
     "guilt": "Best fit: dislike of earning more than the partner.",
     "tom": "Best fit: depth of theory of mind.",
     "plan": "Best fit: rounds looked at beyond the current one.",
@@ -51,14 +59,40 @@ FIT_COLUMNS: Final = {
     "irritated_beta": "The inverse temperature of irritated play: 0.5, or the player's own.",
     "max_plan": "The deepest plan that was tried.",
     "note": "Says so if the game is unfinished, or the player made no choice.",
+    "person": "The player's identifier, which is the same in all of their games.",
+    "game_number": "The game's place among the player's games, from 1.",
+    "rounds_missed": "Void rounds, which are left out of the likelihood.",
+    "rules_rounds": "The length of a whole game.",
+    "rules_endowment": "What the investor is given in each round.",
+    "rules_multiplier": "What an investment is multiplied by.",
+    "rules_length_known": "1 if the players were told the length.",
+    **POOLED_COLUMNS,
+}
+
+BEST_FIT_COLUMNS: Final = {c.name: f"{c.description} Moment: {c.moment}." for c in PLAYER_COLUMNS}
+AVERAGED_COLUMNS: Final = {
+    f"{name}_{end}": f"The {what} over the player's pooled posterior. {BEST_FIT_COLUMNS[name]}"
+    for name in AVERAGED
+    for end, what in (("mean", "mean"), ("sd", "standard deviation"))
+}
+REGRESSOR_COLUMNS: Final = {
+    **{name: FIT_COLUMNS[name] for name in ("game", "role", "group", "condition")},
+    "round": "The round, from 1. A void round has no row.",
+    "investment": "The amount invested.",
+    "return": "The amount returned.",
+    "investment_action": "The investment as a grid action, 0 to 4.",
+    "return_action": "The return as a grid action, 0 to 4.",
+    **BEST_FIT_COLUMNS,
+    **{name: FIT_COLUMNS[name] for name in ("person", "game_number")},
+    **AVERAGED_COLUMNS,
 }
 
 
 def summarise(fit: Fit) -> dict[str, Any]:
     """A player's row, without the columns that identify the game."""
     notes = []
-    if fit.rounds < ROUNDS:
-        notes.append(f"unfinished: fitted on {fit.rounds} of {ROUNDS} rounds")
+    if fit.rounds + len(fit.missed) < fit.rules.rounds:
+        notes.append(f"unfinished: fitted on {fit.rounds} of {fit.rules.rounds} rounds")
     if not fit.choices:
         notes.append("no choices: nothing was invested, so there is nothing to fit")
     row = {

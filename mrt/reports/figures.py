@@ -15,7 +15,9 @@ from trust_study.palette import COLOURS, GREY
 
 __all__ = ["new_figure", "save_figure", "to_svg"]
 
+_EDGE: Final = 0.1
 _STYLE: Final[Any] = {
+    "axes.titley": 1.0,  # Placing a title by itself means measuring every tick.
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "axes.titlesize": 10,
@@ -41,11 +43,31 @@ def _house_style() -> Iterator[None]:
 
 @contextmanager
 def new_figure(
-    rows: int = 1, columns: int = 1, *, height: float = 3, width: float = 10, **subplots: Any
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    height: float = 3,
+    width: float = 10,
+    margins: tuple[float, float, float] | None = None,
+    **subplots: Any,
 ) -> Iterator[tuple[Figure, Any]]:
-    """A figure and its two-dimensional array of axes, to draw on inside the `with` block."""
+    """A figure and its two-dimensional array of axes, to draw on inside the `with` block.
+
+    `margins` are the inches to the left of each panel, above it and below it. Without them they
+    are fitted to the labels, which takes longer than all the drawing.
+    """
     with _house_style():
-        figure = Figure(figsize=(width, height), layout="constrained")
+        figure = Figure(figsize=(width, height), layout=None if margins else "constrained")
+        if margins:
+            left, above, below = margins
+            figure.subplots_adjust(
+                left=left / width,
+                right=1 - _EDGE / width,
+                top=1 - above / height,
+                bottom=below / height,
+                wspace=left / ((width - _EDGE) / columns - left),
+                hspace=(above + below) / (height / rows - above - below),
+            )
         yield figure, figure.subplots(rows, columns, squeeze=False, **subplots)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from model_agent import Agent, Params, Rules
-from model_agent.people import Record, Rival, Situation, draw_player, prediction
+from model_agent.people import Record, Rival, Side, Situation, analyse, draw_player, prediction
 from model_agent.people.extended import Extended
 from model_agent.people.habits import HABITS
 from model_agent.people.history import Regression
@@ -122,3 +122,11 @@ def test_the_table_is_for_a_game_with_errors_over_people():
     assert (history["nll"], history["difference"], history["best"]) == (1.5, 0, "history")
     # The residuals are −1, −0.5 and 1.5.
     assert history["se"] == guess["difference_se"] == pytest.approx(math.sqrt(3.5 * 3 / 2) / 4)
+
+
+def test_a_cohort_that_plays_dice_is_warned_of():
+    sides = [Side(str(i), game) for i, (game,) in enumerate(cohort(10))]
+    analysis = analyse(sides, max_plan=1)
+    assert analysis.prediction["nll"].min() > 16.0
+    assert "The model does badly" in analysis.warnings[0]
+    assert analysis.populations.empty

@@ -1,5 +1,6 @@
 import base64
 import json
+import os
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +10,7 @@ import pytest
 import model_agent
 from model_agent import likelihood
 from model_agent.params import PARAMETERS
+from model_agent.people.columns import POOLED_COLUMNS
 from mrt.errors import UserError
 from mrt.fit.solving import grid_slice
 from mrt.jobs import Task
@@ -95,8 +97,8 @@ def test_the_report_is_whole_and_keeps_text_as_text(out):
     page = (out / "report.html").read_text(encoding="utf-8")
     sections = re.findall("<h2>(.*?)</h2>", page)
     assert sections == [
-        "The games", "Model comparison", "Parameters", "Posterior predictive check", "Groups",
-        "Each player",
+        "Conclusions", "The games", "Best fits, in sample", "The paper&#x27;s tests of groups",
+        "Each player", "Methods, to adapt",
     ]  # fmt: skip
     assert page.count('class="player"') == 2 * len(COHORT)
     sources = re.findall(r'(?:src|href)="(.*?)"', page)
@@ -121,7 +123,7 @@ def written_investors(out):
 
 def test_every_column_is_described_and_the_settings_are_recorded(out):
     described = [(row["file"], row["column"]) for row in read_csv(out / "dictionary.csv")]
-    files = ("fits.csv", "regressors.csv")
+    files = ("fits.csv", "regressors.csv", "people.csv")
     assert described == [(file, column) for file in files for column in read_csv(out / file)[0]]
     record = json.loads((out / "fit.json").read_text())
     assert (record["format"], record["max_plan"], record["irritated_beta"]) == (1, 1, "own")
@@ -154,7 +156,10 @@ def test_a_large_cohort_gives_each_game_the_fit_that_it_gets_alone(tmp_path, sol
     fit(GAMES[:1], tmp_path / "alone")
     fit([replace(GAMES[0], id=f"{n:03}") for n in range(7, 27)], tmp_path / "many")
     alone, many = (read_csv(tmp_path / name / "fits.csv") for name in ("alone", "many"))
-    assert many[:2] == alone
+    for own, among in zip(alone, many[:2], strict=True):
+        assert (own["pooled_prior"], among["pooled_prior"]) == ("people", "cohort")
+        assert {name for name in own if own[name] != among[name]} <= set(POOLED_COLUMNS)
+    assert not {"prediction.csv", "population.json"} & set(os.listdir(tmp_path / "alone"))
 
 
 def test_slurm_gives_the_same_files(tmp_path, monkeypatch):
