@@ -26,6 +26,8 @@ from mrt.errors import UserError
 from mrt.fit.cohort import Cohort, fit_cohort
 from mrt.fit.comparisons import chi_squared, compare_models, welch
 from mrt.fit.figures import MODEL_LABELS, draw_means
+from mrt.fit.pooling import pool_cohort
+from mrt.fit.predicting import entrants
 from mrt.fit.solving import Settings, game_tasks, restore_fits
 from mrt.jobs import Compute, Task, Workers, run
 from mrt.jobs.store import Store
@@ -119,6 +121,20 @@ def show_perilous(cohort: Cohort, cache: Path) -> None:
         lines.append([name, *shown, f"{test.get('p', np.nan):.3f}"])
     show([f"perilous, {switch}", *GROUPS, "p"], lines)
     print(f"Tied best fits, {switch}: {(cohort.fits['n_ties'] > 1).sum()} of {len(cohort.fits)}\n")
+
+
+def show_differences(cohort: Cohort, cache: Path, compute: Compute) -> None:
+    """Patients against controls, on each trustee's whole likelihood."""
+    analysis = pool_cohort(cohort, entrants(cohort.settings), cache, compute).analysis
+    trustees = analysis.populations.query("role == 'trustee' and value == 'mean'")
+    means = trustees.set_index(["parameter", "group"])["estimate"]
+    rows = [
+        [test["parameter"], *(means[test["parameter"], group] for group in GROUPS), test["z"]]
+        + [f"{test[name]:.3f}" for name in ("p", "p_corrected", "p_alone")]
+        for test in analysis.differences.query("role == 'trustee'").to_dict("records")
+    ]
+    switch = cohort.settings.irritated_beta
+    show([f"trustees, {switch}", *GROUPS, "z", "p", "corrected", "alone"], rows)
 
 
 def amounts(investor: dict[str, Any], trustee: dict[str, Any], seed: int, game: int) -> list[Any]:
@@ -243,6 +259,7 @@ def main(
         checks += check_models(cohorts, images / "validation_models.png")
         for cohort in cohorts.values():
             show_perilous(cohort, cache)
+        show_differences(cohorts[0.5], cache, compute)
     tables = simulate_claims(simulated, max_plan, cache, compute)
     checks += check_claims(tables, images / "validation_claims.png")
     show(["check", "result"], [(text, "holds" if held else "FAILS") for text, held in checks])

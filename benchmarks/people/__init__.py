@@ -1,0 +1,1 @@
+"""The measurements of docs/populations.md, and the script behind the figures that ship."""

@@ -1,0 +1,122 @@
+"""Estimate the figures that ship: the prior `people`, and the simulated players.
+
+    python -m benchmarks.people.shipped paper_games.csv online_investors.csv --out DIR
+
+Each set and role is fitted on plans 1 and 2, which is the grid of live games, and an investor's
+shares are the mean of the two sets'. The shares of plans 3 and 4 then come from the paper's games
+on the whole grid, since the online set is six times as slow.
+"""
+
+import json
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Final
+
+import numpy as np
+import typer
+
+import model_agent.people
+from model_agent.fitting import search_grid
+from model_agent.people import Likelihoods, Population, Side, mixing
+from model_agent.people.estimates import fit_population, to_population
+from model_agent.people.extended import Extended
+from model_agent.people.habits import HABITS
+from model_agent.people.history import Regression
+from model_agent.people.population import populations_to_dict
+from model_agent.people.records import by_role, games_of
+from model_agent.rules import ROLES, Role
+from mrt.commands.options import Out
+from mrt.fit import sides_of
+from mrt.fit.pooling import Grids
+from mrt.fit.solving import Settings, game_tasks
+from mrt.jobs import Compute, Workers, run
+from mrt.jobs.store import Store
+from mrt.tables import read_games
+
+_PAPER: Final = "King-Casas et al. (Science 321, 2008; released by Andreas Hula under GPL-3.0)"
+_ONLINE: Final = "Dezfouli, Nock and Dayan (PNAS 117, 2020; Apache-2.0)"
+_DESCRIPTIONS: Final = {
+    "investor": "Adults who invested for ten rounds: in equal parts the 93 laboratory investors "
+    f"of {_PAPER} and the 596 online investors of {_ONLINE}.",
+    "trustee": f"The 93 laboratory trustees of {_PAPER}: 55 with borderline personality disorder "
+    "and 38 controls.",
+}
+_FOLDER: Final = Path(model_agent.people.__file__).parent
+
+
+def _rounded(values: Any) -> Any:
+    return np.round(values, 4).tolist()
+
+
+def players(sides: Sequence[Side], source: str) -> dict[str, Any]:
+    """`extended` and `history`, each trained on all of these people."""
+    people, everybody = games_of(sides), np.ones((1, len(sides)), bool)
+    (extended,), (history,) = (
+        model.train(list(map(model.prepare, people)), everybody)
+        for model in (Extended(), Regression())
+    )
+    grid = Extended().values(sides[0].record.role)
+    shares = mixing.split(extended["shares"], [len(values) for values in grid.values()])
+    return {
+        "source": f"The {len(people)} {sides[0].record.role}s of {source}.",
+        "extended": {
+            "grid": grid,
+            "shares": dict(zip(grid, map(_rounded, shares), strict=True)),
+            "kinds": _rounded(extended["kinds"]),
+            "weights": dict(zip(HABITS, _rounded(extended["weights"].T), strict=True)),
+        },
+        "history": _rounded(history),
+    }
+
+
+def prior(role: Role, shallow: Sequence[Likelihoods], whole: Likelihoods) -> Population:
+    """`shallow` has each set's likelihoods on plans 1 and 2, and `whole` the paper's on all."""
+    shares = np.mean([mixing.fit_shares(people)[0] for people in shallow], axis=0)
+    marginals = to_population(role, shallow[0].values, shares).marginals
+    deep = fit_population(role, whole).marginals["plan"]
+    marginals["plan"] = {
+        plan: deep[plan] if plan > 2 else share * (deep[1] + deep[2])
+        for plan, share in marginals["plan"].items()
+    }
+    rounded = tuple(tuple(_rounded(list(shares.values()))) for shares in marginals.values())
+    return Population(role, rounded, _DESCRIPTIONS[role])
+
+
+def _likelihoods(
+    path: Path, max_plan: int, cache: Path, compute: Compute
+) -> dict[Role, Likelihoods]:
+    games, found = read_games(path), {}
+    tasks = game_tasks(games, Settings(max_plan=max_plan))
+    run([need for task in tasks for need in task.needs], cache, compute, f"Fitting {path.name}")
+    for role in games[0].roles:
+        grids = Grids(role, Store(cache), [task.needs for task in tasks])
+        found[role] = Likelihoods.of(search_grid(role, max_plan), map(grids, range(len(games))))
+    return found
+
+
+def _save(name: str, data: object) -> None:
+    text = json.dumps(data, indent=1)
+    text = re.sub(r"\[[-\d.e,\s]+\]", lambda numbers: json.dumps(json.loads(numbers[0])), text)
+    (_FOLDER / name).write_text(text + "\n", encoding="utf-8")
+
+
+def main(paper: Path, online: Path, out: Out, workers: Workers = None) -> None:
+    """Rewrite people.json and players.json in model_agent/people."""
+    compute = Compute(workers) if workers else Compute()
+    whole, *shallow = (
+        _likelihoods(path, max_plan, out / "cache", compute)
+        for path, max_plan in ((paper, 4), (paper, 2), (online, 2))
+    )
+    priors = (prior(r, [each[r] for each in shallow if r in each], whole[r]) for r in ROLES)
+    _save("people.json", populations_to_dict(priors))
+    sets = {_PAPER: paper, _ONLINE: online}
+    sides = {source: by_role(sides_of(read_games(path))) for source, path in sets.items()}
+    fitted = {
+        r: [players(own[r], source) for source, own in sides.items() if r in own] for r in ROLES
+    }
+    _save("players.json", fitted)
+
+
+if __name__ == "__main__":
+    typer.run(main)

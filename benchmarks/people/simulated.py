@@ -1,0 +1,76 @@
+"""Simulated people drawn from `people`, who each play two partners."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Final
+
+import numpy as np
+import pandas as pd
+
+from model_agent import Params, Partner, fit
+from model_agent.draws import derive_seed
+from model_agent.fitting import search_grid
+from model_agent.params import PARAMETERS
+from model_agent.partners import play
+from model_agent.people import Population, resolve_prior
+from model_agent.people.likelihoods import Likelihoods
+from model_agent.rules import Role, other_role
+from model_agent.simulation import simulation_version
+from mrt.jobs import Compute, Task, run
+
+# Two that draw out very different things. With a plan of 2 they are quick.
+PARTNERS: Final = ("cooperative", "exploitative")
+
+
+def truth(role: Role) -> Population:
+    """Whom the people are drawn from."""
+    return resolve_prior("people", role).cut(plan=[1, 2])
+
+
+def one_game(person: Params, partner: str, number: int) -> dict[str, Any]:
+    """A game, its likelihoods, and the estimates that the t-tests use."""
+    seeds = (derive_seed(number, partner, who) for who in ("person", "partner"))
+    specs: dict[Role, Any] = {
+        person.role: person,
+        other_role(person.role): {"base": partner, "plan": 2},
+    }
+    players = {role: Partner(spec, role, next(seeds)) for role, spec in specs.items()}
+    rounds = play(players["investor"], players["trustee"])
+    amounts = [r.investment for r in rounds], [r.returned for r in rounds]
+    found = fit(person.role, *amounts, max_plan=2)
+    return {
+        "amounts": amounts,
+        "nll": found.grid_nll.astype(np.float32),
+        "best": [getattr(found.params, name) for name in PARAMETERS],
+        "mean": list(found.posterior_means.values()),
+    }
+
+
+@dataclass(frozen=True)
+class Pool:
+    """Game `i + k * len(people)` is that of person i with partner k."""
+
+    people: list[Params]
+    amounts: list[Any]
+    likelihoods: Likelihoods
+    estimates: dict[str, pd.DataFrame]
+
+
+def simulate_pool(role: Role, count: int, cache: Path, compute: Compute) -> Pool:
+    """The first `count` people, always the same."""
+    people = [truth(role).draw(number) for number in range(count)]
+    tasks = [
+        Task(one_game, (person, partner, number), simulation_version())
+        for partner in PARTNERS
+        for number, person in enumerate(people)
+    ]
+    games = list(run(tasks, cache, compute, f"Simulating {role}s"))
+    return Pool(
+        people,
+        [game["amounts"] for game in games],
+        Likelihoods.of(search_grid(role, 2), [game["nll"] for game in games]),
+        {
+            kind: pd.DataFrame([game[kind] for game in games], columns=list(PARAMETERS))
+            for kind in ("best", "mean")
+        },
+    )
