@@ -78,7 +78,7 @@ TABLES: Final = {
         "n_b": "People in the second.",
         "design": "Whether the test is between or within people, and how it treats conditions.",
         **_PARAMETER,
-        "z": "The score statistic: above 0 where the parameter is higher in b, or rises with the "
+        "z": "The test's statistic: above 0 where the parameter is higher in b, or rises with the "
         "covariate.",
         "p": "Two-sided, from 9,999 shuffles of the labels.",
         "p_corrected": "By Holm's method over the parameters, times the number of pairs of groups, "

@@ -7,8 +7,9 @@ come from the prior. The alternative tilts it for one measure g, by each person'
 
 Person i's score for δ is x_i times their posterior mean of g, so the whole likelihood counts, and
 a game that says little about g has little say. `z` is the sum of scores over its own standard
-error. `p` comes from shuffling the labels. Two groups are judged by the likelihood ratio for δ,
-which stays in bounds where one group's partner revealed far more than the other's; all else by `z`.
+error. For two groups it is the signed root of the likelihood ratio for δ instead, which stays in
+bounds where one group's partner revealed far more than the other's. `p` is the share of shuffled
+labels that give as large a `z`.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -187,8 +188,12 @@ def compare_groups(
         return (one.max(axis=2) + (total - one).max(axis=2)).round(4)
 
     p = _p(likelihood_ratio, x, _shuffled(x, parts, shuffles, seed))
-    means = _centred(found.means, parts)
-    return _results(found.names, _z(x, means), p, x[:, None] * means)
+    higher = np.sign(
+        logs[x > 0].sum(axis=0).argmax(axis=1) - logs[x < 0].sum(axis=0).argmax(axis=1)
+    )
+    gain = np.maximum(likelihood_ratio(x[None])[0] - total.max(axis=1).round(4), 0)
+    scores = x[:, None] * _centred(found.means, parts)
+    return _results(found.names, higher * np.sqrt(2 * gain), p, scores)
 
 
 def compare_conditions(
