@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Final
 from urllib.parse import unquote
 
@@ -20,6 +21,20 @@ __all__ = ["arrive", "is_barred", "new_record", "person_of", "terms_for"]
 _OPTIONAL_STEPS: Final = ("consent", "instructions", "quiz")
 
 
+def _in_a_scanner(terms: Terms, config: Mapping[str, Any]) -> Terms:
+    """The schedule replaces the partner's pauses, and days may pass between consent and the run."""
+    scanner = SETTINGS.scanner
+    session = str(config.get("scanner_session", scanner.session) or "").strip()
+    return replace(
+        terms,
+        scanner=scanner.model_dump() | {"session": session},
+        jitter=STUDY.jitter,
+        choices="any" if scanner.any_amount else "grid",
+        natural_pauses=False,
+        idle_minutes=0,
+    )
+
+
 def terms_for(config: Mapping[str, Any], entry: str, demo: bool = False) -> Terms:
     game, path, pairs = SETTINGS.game, SETTINGS.path, SETTINGS.pairs
     limits = SETTINGS.online if entry == "online" else SETTINGS.lab
@@ -31,7 +46,7 @@ def terms_for(config: Mapping[str, Any], entry: str, demo: bool = False) -> Term
     meets_person = [STUDY.is_person(match.partner) for cell in cells for match in cell.games]
     # A try-out shows what people from the platform will see.
     is_paid = SETTINGS.online.source.pays_money or not (entry == "online" or demo)
-    return Terms(
+    terms = Terms(
         steps=steps,
         choices=conditions.choices_in(config),
         cover_story=game.cover_story,
@@ -62,6 +77,7 @@ def terms_for(config: Mapping[str, Any], entry: str, demo: bool = False) -> Term
         platform=SETTINGS.online.platform,
         prior=STUDY.prior,
     )
+    return _in_a_scanner(terms, config) if SETTINGS.scanner.on else terms
 
 
 def person_of(label: str) -> str:

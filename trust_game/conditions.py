@@ -21,12 +21,13 @@ from trust_study import design
 from trust_study.design import Condition, Match
 from trust_study.record import Game, Record
 from trust_study.settings.design import HUMAN
+from trust_study.settings.scanner import BIDS_LABEL
 
 __all__ = ["assign", "choices_in", "creating_session", "new_game", "possible"]
 
 _SEEDS: Final = 2**31
 # Fields with which somebody's own session config may ask for what only `mrt serve` does.
-_NEED_MRT: Final = ("roster", "retests", "platform", "places", "completion_url", "seats", "scanner")
+_NEED_MRT: Final = ("roster", "retests", "platform", "places", "completion_url", "seats")
 
 Config = Mapping[str, Any]
 
@@ -93,6 +94,8 @@ def _check_config(config: Config) -> None:
     if choices_in(config) == "any" and SETTINGS.game.start_key.isdigit():
         raise SettingError("choices must be grid, since this study's start key is a digit")
     _first_seed(config)
+    if not re.fullmatch(BIDS_LABEL, session := _typed(config, "scanner_session")):
+        raise SettingError(f"scanner_session must be letters and digits, not {session!r}")
     number_between("participation_fee", float(config["participation_fee"]), 0, 1e9)
     rate = "real_world_currency_per_point"
     number_between(rate, float(config.get(rate, 1)), 0, 1e9)

@@ -36,6 +36,8 @@ def _next_round(record: Record) -> list[str]:
     record.current = (
         min(played, key=played.__getitem__) if record.terms.interleaved else min(played)
     )
+    if record.terms.scanner:  # The page that waits for the trigger plays the whole game.
+        return ["start", "rounds"]
     start = ["start"] if record.game.started_at is None else []
     return [*start, *round_agenda(record.game.role, is_last=played[record.current] + 1 == length)]
 

@@ -66,19 +66,31 @@ def legal_amounts(record: Record, game: Game) -> list[int]:
     )
 
 
+def _amounts(
+    record: Record, game: Game, partner: Partner, amount: int, other: int | None
+) -> list[int]:
+    if game.offer is not None:
+        return [game.offer, amount]
+    if other is not None:
+        return [amount, other]
+    _think(record, game, has_choice=amount > 0)
+    return [amount, partner.move(amount)]
+
+
 def finish_round(visit: Visit, game: Game, move: Move, human_return: int | None = None) -> None:
-    """Finish the open round with the person's move. A computer trustee answers it now."""
+    """Finish the open round with the person's move. A computer trustee answers it now.
+
+    A missed round is void: it counts towards the length, but pays nobody and teaches nothing.
+    """
     record, partner = visit.record, Partner.from_json(game.partner)
     other_is_human = game.offer_is_human or human_return is not None
-    if game.offer is not None:
-        amounts = [game.offer, move.amount]
-    elif human_return is not None:
-        amounts = [move.amount, human_return]
+    if move.amount is None:
+        partner.skip_round()
+        game.rounds.append([game.offer, None])
+        log = {}
     else:
-        _think(record, game, has_choice=move.amount > 0)
-        amounts = [move.amount, partner.move(move.amount)]
-    log = (partner.follow if other_is_human else partner.finish_round)(*amounts)
-    game.rounds.append(amounts)
+        game.rounds.append(_amounts(record, game, partner, move.amount, human_return))
+        log = (partner.follow if other_is_human else partner.finish_round)(*game.rounds[-1])
     game.offer, game.offer_is_human, game.unanswered = None, False, None
     _keep(game, partner)
     if game is not record.practice:
@@ -102,6 +114,7 @@ def _log(visit: Visit, game: Game, move: Move, log: dict[str, Any], other_is_hum
             partner=log,
             choice=move.screen,
             other_is_human=other_is_human,
+            in_run=move.in_run,
         )
     )
     record.count_points()

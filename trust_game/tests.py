@@ -16,7 +16,7 @@ from trust_study.record import Record
 
 
 class PlayerBot(Bot):
-    """Follows whatever path the study's settings give, except that it waits for nobody."""
+    """Follows whatever path the study's settings give, but no pair's and no scanner's."""
 
     cases: ClassVar[list[str]] = ["generous", "selfish", "declines"]
 
@@ -35,7 +35,7 @@ class PlayerBot(Bot):
             expect(self.record.status, "no_consent")
             return
         while (step := self.record.step) != "end":
-            expect(step, "!=", "wait")
+            expect(step == "wait" or bool(step == "start" and self.record.terms.scanner), False)
             if step == "quiz":
                 yield SubmissionMustFail(Quiz, {})
             if step in ("choice", "practice_choice"):

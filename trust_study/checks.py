@@ -10,6 +10,7 @@ from model_agent.params import SettingError
 from model_agent.people import resolve_prior
 from model_agent.rules import PAPER, ROLES, other_role
 from trust_study.design import conditions
+from trust_study.log.runs import bids_subject
 from trust_study.study import Study
 from trust_study.toml_files import suggestion
 from trust_study.wording import Wording
@@ -98,10 +99,33 @@ def _design_problems(study: Study, wording: Wording) -> Iterator[str]:
             yield f"{name} gives the length away, but rules.length_known is false. Use {{length}}."
 
 
+def _scanner_problems(study: Study) -> Iterator[str]:
+    settings, rounds = study.settings, study.rules.rounds
+    if not settings.scanner.on:
+        return
+    asked = [n for s in study.sheets if s.when.endswith("_outcome") for n in s.questions]
+    clashes = {
+        'the partner "human"': study.has_pairs,
+        "conditions.interleaved": settings.conditions.interleaved,
+        "game.thinking_seconds": any(settings.game.thinking_seconds),
+        "game.start_key": settings.game.start_key,
+        f"a question within a round ({', '.join(asked)})": asked,
+    }
+    for name in (name for name, is_set in clashes.items() if is_set):
+        yield f"scanner.on cannot be combined with {name}: a run keeps to its own schedule and keys."
+    if settings.scanner.jitter_file and len(study.jitter) not in (rounds, rounds * study.games):
+        yield f"scanner.jitter_file has {len(study.jitter)} rows, but a game has {rounds} rounds."
+    subjects: dict[str, str] = {}
+    for label in (row.label for row in study.roster.values()):
+        if (first := subjects.setdefault(bids_subject(label).casefold(), label)) != label:
+            yield f"The roster's {first} and {label} would be one subject in BIDS."
+
+
 def problems(study: Study, wording: Wording) -> Iterator[str]:
     """Each stops the study from starting."""
     yield from _partner_problems(study)
     yield from _pair_problems(study)
+    yield from _scanner_problems(study)
     yield from _design_problems(study, wording)
 
 
@@ -157,5 +181,7 @@ def notes(study: Study, wording: Wording, folder: Path, is_served: bool) -> Iter
         yield f'{unused[0].name} is not used. To use it, set roster = "{unused[0].name}".'
     if is_served and settings.online.places:
         yield from _online_notes(study)
+    if settings.scanner.model_fields_set and "on" not in settings.scanner.model_fields_set:
+        yield "[scanner] has no effect without on = true."
     if settings.game.cover_story and not settings.path.instructions:
         yield "The cover story is told in the instructions, which are switched off."

@@ -103,6 +103,7 @@ def read_study(folder: Path, readers: Readers, *, is_served: bool = True) -> Stu
         partners=read_partners(settings.partners, folder, settings.rules.as_rules(), readers),
         roster={row["label"].casefold(): Listed(**row) for row in roster or ()},
         identities=_identities(settings, folder, readers),
+        jitter=readers.jitter(folder / jitter) if (jitter := settings.scanner.jitter_file) else [],
         prior=_prior(settings.estimate.prior, folder),
     )
     if found := list(dict.fromkeys(problems(study, wording))):

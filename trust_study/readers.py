@@ -28,6 +28,10 @@ class Readers:
         """A questionnaire's items by name, each as the table of a question."""
         _needs_mrt(f"The questionnaire {path.name}")
 
+    def jitter(self, path: Path) -> list[list[float]]:
+        """The wait and the rest of each round of a scanner run."""
+        _needs_mrt("scanner.jitter_file")
+
     def picture(self, path: Path) -> str:
         """The name under which a picture is served."""
         _needs_mrt(f"The picture {path.name}")

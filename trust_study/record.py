@@ -13,7 +13,7 @@ from model_agent.draws import uniform
 from model_agent.rules import PAPER, Rules
 from trust_study.upgrades import record_from_version_1
 
-__all__ = ["Ending", "Game", "Move", "Record", "Screen", "Terms", "Trial"]
+__all__ = ["Ending", "Game", "Move", "Record", "Run", "Screen", "Terms", "Trial"]
 
 Ending = Literal[
     "finished", "no_consent", "failed_comprehension", "timed_out", "stopped", "left", "no_partner",
@@ -70,6 +70,8 @@ class Terms:
     stand_in: str = ""
     platform: str = "prolific"
     prior: str | dict[str, Any] = "people"
+    scanner: dict[str, Any] | None = None  # Its settings, if the games are runs in one.
+    jitter: list[list[float]] = field(default_factory=list)
 
 
 @dataclass
@@ -85,12 +87,26 @@ class Screen:
 
 @dataclass
 class Move:
-    """The person's own choice in a round."""
+    """The person's own choice in a round. `amount` is None if they missed it."""
 
-    amount: int
+    amount: int | None
     chosen_at: float
     screen: Screen
     wording_version: str
+    in_run: dict[str, Any] = field(
+        default_factory=dict
+    )  # In a scanner: the log's columns for that.
+
+
+@dataclass
+class Run:
+    """A game in a scanner from one trigger on. After an interruption, the rest is another run."""
+
+    first_round: int
+    cause: str  # start, reload or connection.
+    origin: float  # The browser's clock at the first volume kept.
+    started_at: float
+    triggers: list[float] = field(default_factory=list)  # By that clock too.
 
 
 @dataclass
@@ -109,6 +125,7 @@ class Game:
     opened_at: float = 0.0
     thinking_seconds: float = 0.0
     ready_at: float = 0.0  # When the partner's latest move may be shown.
+    runs: list[Run] = field(default_factory=list)
     # Only for people who play each other.
     seeks_person: bool = False
     pair: str = ""
@@ -126,6 +143,7 @@ class Game:
     def from_fields(cls, fields: dict[str, Any]) -> Self:
         if move := fields.get("unanswered"):
             fields["unanswered"] = Move(**{**move, "screen": Screen(**move["screen"])})
+        fields["runs"] = [Run(**run) for run in fields.get("runs", ())]
         return cls(**fields)
 
 
@@ -280,6 +298,7 @@ class Trial(_Stored):
     outcome: Screen = field(default_factory=Screen)
     game: int = 1
     other_is_human: bool = False
+    in_run: dict[str, Any] = field(default_factory=dict)
     answers: dict[str, Any] = field(default_factory=dict)  # By the name of their column.
     questions: dict[str, Screen] = field(default_factory=dict)  # By moment.
 

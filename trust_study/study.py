@@ -12,6 +12,7 @@ from model_agent.partners import PARTNER_NAMES, check_spec
 from model_agent.rules import Rules, other_role
 from trust_study.pauses import mean_pause
 from trust_study.questions import Question, Sheet
+from trust_study.schedule import round_seconds
 from trust_study.settings import Settings
 from trust_study.settings.design import HUMAN
 from trust_study.wording import wording_version
@@ -45,6 +46,7 @@ class Study(BaseModel):
     # Each with its `key` in the settings, its `name`, `description` and served `picture`.
     identities: list[dict[str, str]] = []
     prior: str | dict[str, Any] = "people"
+    jitter: list[list[float]] = []  # The wait and the rest of each round, from a file.
     notes: list[str] = []  # For the researcher: what is allowed, but may not be meant.
 
     @cached_property
@@ -99,6 +101,8 @@ class Study(BaseModel):
         )
         rounds += self.settings.path.practice_rounds
         a_round = _SECONDS_FOR_A_ROUND * (1.5 if self.has_pairs else 1) + mean_pause(game)
+        if self.settings.scanner.on:
+            a_round = round_seconds(self.settings.scanner)
         return (_SECONDS_FOR_ALL_ELSE + rounds * a_round + questions * _SECONDS_FOR_A_QUESTION) / 60
 
     @property

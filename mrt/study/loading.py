@@ -36,6 +36,11 @@ class FileReaders(Readers):
 
         return read_items(path)
 
+    def jitter(self, path: Path) -> list[list[float]]:
+        from mrt.study.jitter import read_jitter
+
+        return read_jitter(path)
+
     def picture(self, path: Path) -> str:
         from mrt.study.pictures import read_picture
 

@@ -144,9 +144,7 @@ class Step(Page):
         except Refusal as refusal:
             return self._shown(form, str(refusal))
         self._check_submission_must_fail(self.participant._is_bot, posted)
-        self._note_browser(form)
-        self.record.active_at = time.time()
-        self.visit.save()
+        self.note_activity(form)
         self._record_page_completion_time()
         return self._go_on()
 
@@ -171,6 +169,12 @@ class Step(Page):
         return Response()
 
     post = get
+
+    def note_activity(self, form: Form) -> None:
+        """Store the record after a form that was accepted."""
+        self._note_browser(form)
+        self.record.active_at = time.time()
+        self.visit.save()
 
     def _note_browser(self, form: Form) -> None:
         record = self.record

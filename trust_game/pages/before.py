@@ -70,7 +70,14 @@ class Instructions(Step):
     def show(self, form: Form) -> dict[str, Any]:
         terms, roles = self.record.terms, known_roles(self.record)
         role = roles[0] if len(roles) == 1 else "both_roles" if roles else "role_later"
-        limits = ["grid"] * (terms.choices == "grid") + self._about_pay()
+        limits = ["grid"] * (terms.choices == "grid")
+        if terms.scanner:
+            self.voice.values["seconds"] = f"{terms.scanner['response_window']:g}"
+            limits += [
+                "scanner_keys" if terms.scanner["grid_keys"] else "scanner_cursor",
+                "scanner",
+            ]
+        limits += self._about_pay()
         limits += ["idle"] * bool(terms.idle_minutes or terms.move_minutes)
 
         def told(names: list[str]) -> str:

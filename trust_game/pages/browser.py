@@ -5,7 +5,9 @@ from collections.abc import Mapping
 
 from trust_study.record import Screen
 
-__all__ = ["count", "device", "screen", "seconds_until"]
+__all__ = ["count", "device", "moment", "moments", "screen", "seconds_until"]
+
+_MOST_MOMENTS = 20_000
 
 
 def count(form: Mapping[str, str], name: str) -> int | None:
@@ -14,17 +16,23 @@ def count(form: Mapping[str, str], name: str) -> int | None:
     return int(text) if re.fullmatch(r"\d{1,6}", text) else None
 
 
-def _time(form: Mapping[str, str], name: str) -> float | None:
-    text = form.get(name, "")
-    return float(text) if re.fullmatch(r"[0-9]{1,14}(\.[0-9]{1,9})?", text) else None
+def moment(form: Mapping[str, str], name: str) -> float | None:
+    """A field that holds one reading of the browser's clock."""
+    return next(iter(moments(form, name)), None)
+
+
+def moments(form: Mapping[str, str], name: str) -> list[float]:
+    """A field that holds several, with spaces between them."""
+    texts = form.get(name, "").split()[:_MOST_MOMENTS]
+    return [float(text) for text in texts if re.fullmatch(r"[0-9]{1,14}(\.[0-9]{1,9})?", text)]
 
 
 def screen(form: Mapping[str, str]) -> Screen:
     """The measurements that game.js puts into every form."""
     return Screen(
-        loaded=_time(form, "loaded_at"),
-        shown=_time(form, "shown_at"),
-        pressed=_time(form, "pressed_at"),
+        loaded=moment(form, "loaded_at"),
+        shown=moment(form, "shown_at"),
+        pressed=moment(form, "pressed_at"),
         loads=count(form, "page_loads"),
         focus_losses=count(form, "focus_losses"),
     )
@@ -32,7 +40,7 @@ def screen(form: Mapping[str, str]) -> Screen:
 
 def seconds_until(form: Mapping[str, str], name: str) -> float | None:
     """From the page's first showing to the time in this field, unless that is impossible."""
-    shown, then = _time(form, "shown_at"), _time(form, name)
+    shown, then = moment(form, "shown_at"), moment(form, name)
     return (
         None if shown is None or then is None or then < shown else round((then - shown) / 1000, 4)
     )

@@ -3,9 +3,10 @@
 from typing import Any
 
 from trust_game.study import WORDING
+from trust_game.wording import Voice
 from trust_study.record import Game, Record
 
-__all__ = ["history", "identity"]
+__all__ = ["history", "identity", "round_heading"]
 
 
 def history(record: Record, game: Game) -> dict[str, Any]:
@@ -32,3 +33,8 @@ def identity(record: Record, index: int) -> dict[str, str] | None:
         return {name: who[name] for name in ("name", "picture", "description")}
     name = WORDING["round"]["partner_number"].replace("{game}", str(index + 1))
     return {"name": name, "picture": "", "description": ""} if len(record.games) > 1 else None
+
+
+def round_heading(record: Record, number: int, voice: Voice) -> str:
+    title = "title" if record.terms.rules.length_known else "title_hidden"
+    return voice.line(WORDING["round"][title], round=number)

@@ -1,13 +1,17 @@
 """The pages of the game: a start, then a choice and an outcome in every round."""
 
 import time
+from collections.abc import Mapping
 from typing import Any, ClassVar
+
+from starlette.responses import Response
 
 from trust_game import journey, play
 from trust_game.pages import browser
 from trust_game.pages.base import Form, Refusal, Step
 from trust_game.pages.before import known_roles
-from trust_game.pages.history import history, identity
+from trust_game.pages.history import history, identity, round_heading
+from trust_game.pages.run import RunPage
 from trust_game.study import STUDY, WORDING
 from trust_study.pauses import finding_seconds
 from trust_study.record import Game, Move
@@ -23,7 +27,26 @@ class Start(Step):
     """The press that leaves this page is time zero for all onsets. Each game in turn has one."""
 
     step = "start"
-    template_name = "trust_game/templates/Start.html"
+
+    @property
+    def template_name(self) -> str:
+        return (
+            RunPage.template_name
+            if self.record.terms.scanner
+            else "trust_game/templates/Start.html"
+        )
+
+    def on_request(self) -> None:
+        super().on_request()
+        record = self.record
+        if record.terms.scanner and record.step == self.step and not record.admitted_at:
+            journey.admit(self.visit)
+            self.visit.save()
+
+    def submit(self, posted: Mapping[str, Any]) -> Response:
+        if self.record.terms.scanner and "action" in posted:
+            return RunPage(self).answer(self._form(posted))
+        return super().submit(posted)
 
     def show(self, form: Form) -> dict[str, Any]:
         record, terms = self.record, self.record.terms
@@ -34,6 +57,7 @@ class Start(Step):
         is_found = terms.cover_story and not (terms.start_key or record.game.seeks_person)
         finding = finding_seconds(terms, f"{record.participant} {record.current}") * is_found
         return {
+            **(RunPage(self).show() if terms.scanner else {}),
             "start_key": terms.start_key,
             "has_practised": terms.practice_rounds > 0 and not record.current,
             "game": record.current + 1,
@@ -47,6 +71,8 @@ class Start(Step):
 
     def accept(self, form: Form) -> None:
         record = self.record
+        if record.terms.scanner:  # Only the run itself leads on.
+            return
         for game in record.games if record.terms.interleaved else [record.game]:
             game.origin, game.started_at = browser.screen(form).pressed, time.time()
         super().accept(form)
@@ -81,15 +107,18 @@ class _RoundPage(Step):
     def frame(self, number: int) -> dict[str, Any]:
         """What surrounds all pages of round `number`."""
         record, terms = self.record, self.record.terms
-        title, length = "title_hidden", 0
+        heading, length = round_heading(record, number, self.voice), terms.rules.rounds
         if self.is_practice:
-            title, length = "practice_title", terms.practice_rounds
-        elif terms.rules.length_known:
-            title, length = "title", terms.rules.rounds
+            length = terms.practice_rounds
+            heading = self.voice.line(
+                WORDING["round"]["practice_title"], round=number, rounds=length
+            )
+        elif not terms.rules.length_known:
+            length = 0
         return {
             "history": history(record, self.game),
             "who": None if self.is_practice else identity(record, record.current),
-            "heading": self.voice.line(WORDING["round"][title], round=number, rounds=length),
+            "heading": heading,
             "progress": ["done" if n <= number else "" for n in range(1, length + 1)],
             "notes": " ".join(map(self.voice.line, self._notes(number))),
             "is_investor": self.game.role == "investor",

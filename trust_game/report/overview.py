@@ -22,6 +22,8 @@ def _where(record: Record) -> str:
     rounds["wait"] = (
         "waiting for a partner" if record.game.seeks_person else f"round {played + 1}, waiting"
     )
+    if record.game.runs:
+        rounds["start"] = f"in the run, after round {played}"
     game = f"game {record.current + 1}, " if len(record.games) > 1 and record.step in rounds else ""
     return game + rounds.get(record.step, "last page" if record.step == "end" else record.step)
 

@@ -57,12 +57,17 @@ def _code(key: str) -> str:
     return code
 
 
-def _seat(request: Request, newcomer: Newcomer, form: Any) -> Response:
+def _take_slot(newcomer: Newcomer) -> Participant:
     record = newcomer.record
     slot = slots.free_slot(newcomer.session())
     slot.code = record.participant
     slot.initialize(record.label)
     arrival.arrive(slot.get_player("trust_game", 1), record)
+    return slot
+
+
+def _seat(request: Request, newcomer: Newcomer, form: Any) -> Response:
+    record, slot = newcomer.record, _take_slot(newcomer)
     request._url = URL(address(record))
     response: Response = (
         PAGES[record.step].instantiate_without_request().respond(request, slot, form)
@@ -74,6 +79,10 @@ def receive(request: Request, newcomer: Newcomer, form: Any) -> Response:
     """Lead to the first page, show it, or take its `form`."""
     record = newcomer.record
     record.participant, page = _code(newcomer.key), PAGES[record.step]
+    # A run must be ready to start at any moment, so its page cannot wait to be submitted.
+    if record.step == "start" and record.terms.scanner and request.method != "HEAD":
+        _take_slot(newcomer)
+        return RedirectResponse(address(record), status_code=302)
     if request.path_params.get("page") != page.__name__:
         first = page.get_url(record.participant, C.NAME_IN_URL, 0)
         return RedirectResponse(f"{first}?{newcomer.query}", status_code=302)

@@ -16,7 +16,9 @@ _LATEST: Final = "latest"
 
 
 def _onset(name: str, moment: str, event: str) -> Column:
-    description = f"Seconds from the start of the game until {event}, measured in the browser."
+    description = (
+        f"Seconds from the start of the game or run until {event}, measured in the browser."
+    )
     return Column(name, moment, description, units="s")
 
 
@@ -51,7 +53,7 @@ TRIAL_COLUMNS: Final = (
     Column("return_action", _ROUND, "The return on the model's grid, 0 to 4."),
     Column("investor_payoff", _ROUND, "Points that the investor earned in the round."),
     Column("trustee_payoff", _ROUND, "Points that the trustee earned in the round."),
-    Column("had_choice", _CHOICE, "0 for a human trustee who received nothing, otherwise 1."),
+    Column("had_choice", _CHOICE, "0 for a trustee who received nothing, and if missed. Otherwise 1."),
     Column("response_time", _CHOICE,
            "Seconds from the first showing of the choice screen to the submitted choice, "
            "measured in the browser. Missing without a choice or without JavaScript.",
@@ -149,6 +151,23 @@ FURTHER_COLUMNS: Final = {
             Column("pair", "at pairing", "A code that two people who played each other share."),
             Column("other_mover", _ROUND, "Who made the other side's move: human or computer."),
         ),
+        (
+            Column("missed", _CHOICE,
+                   "1 if no response came in time. The person's amount and the return are missing."),
+            Column("run", _CHOICE, "The run of this game, from 1. Each has a zero of its own."),
+            Column("run_cause", _CHOICE,
+                   "Why that run began: start, or again after a reload or a lost connection."),
+            Column("run_offset", _CHOICE, "Its zero, in seconds from that of the game's first run.",
+                   units="s"),
+            Column("planned_choice_onset", _BEFORE, "The choice_onset of the schedule.", units="s"),
+            Column("planned_outcome_onset", _BEFORE, "The outcome_onset of the schedule.",
+                   units="s"),
+            Column("response_window", _BEFORE, "The seconds allowed for the choice.", units="s"),
+            Column("cursor_start", _BEFORE, "The amount on which the cursor started."),
+            Column("cursor_moves", _CHOICE, "How often the cursor was moved."),
+            Column("retries", _ROUND,
+                   "Requests of this round that failed and were sent again. The run went on."),
+        ),
         *(
             (
                 _onset(f"{moment}_onset", MOMENTS[moment], "the questions then asked appeared"),
@@ -175,6 +194,11 @@ FURTHER_COLUMNS: Final = {
                    "An investment to which nothing was returned yet. It has no row in trials."),
             Column("compensation", _LATEST,
                    "Those of the points that are for rounds lost for want of a partner."),
+        ),
+        (
+            Column("scanner_session", _ARRIVAL, "The BIDS session."),
+            Column("scanner_first_run", _ARRIVAL, "The BIDS number of the subject's first run."),
+            Column("scanner_runs", _LATEST, "JSON: each run, with the onset of every trigger."),
         ),
         (Column("flag_attention", _LATEST, "1 if an attention check was failed."),),
     ),

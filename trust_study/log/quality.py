@@ -20,7 +20,6 @@ def flags(rounds: Sequence[Mapping[str, Any]], failed_checks: int | None) -> dic
     choices = [row for row in rounds if row["had_choice"]]
     times = [row["response_time"] for row in choices if row["response_time"] is not None]
     amounts = [row["investment" if row["role"] == "investor" else "return"] for row in choices]
-    amounts = [amount for amount in amounts if amount is not None]
     watched = [row["focus_losses"] > 0 for row in rounds if row["focus_losses"] is not None]
     return {
         "flag_fast": median(times) < 1 if len(times) >= 3 else None,

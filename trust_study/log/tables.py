@@ -11,6 +11,7 @@ from model_agent.columns import Column
 from trust_study.log.columns import FURTHER_COLUMNS, PARTICIPANT_COLUMNS, TRIAL_COLUMNS
 from trust_study.log.estimates import estimates
 from trust_study.log.quality import flags
+from trust_study.log.runs import run_columns, runs_json
 from trust_study.log.times import round_times
 from trust_study.platforms import PLATFORMS
 from trust_study.questions import IN_GAME, MOMENTS
@@ -85,7 +86,7 @@ def _amounts(record: Record, trial: Trial) -> Row:
 
 def _round_row(record: Record, trial: Trial, times: Row) -> Row:
     game, prior = record.games[trial.game - 1], record.terms.prior
-    had_choice = game.role == "investor" or bool(trial.investment)
+    had_choice = trial.returned is not None and (game.role == "investor" or bool(trial.investment))
     screens = (trial.choice, trial.outcome)
     losses = [screen.focus_losses for screen in screens if screen.focus_losses is not None]
     mover = "human" if trial.other_is_human else "computer"
@@ -96,6 +97,7 @@ def _round_row(record: Record, trial: Trial, times: Row) -> Row:
         **record.terms.rules.columns(),
         **times,
         **trial.answers,
+        **run_columns(record, trial),
         "role": game.role,
         "game_number": trial.game,
         "partner": game.name,
@@ -165,6 +167,9 @@ def _progress(record: Record) -> Row:
         "quiz_answers": json.dumps(record.quiz) if record.quiz else None,
         "practice_rounds": len(record.practice.rounds),
         "practice_amounts": json.dumps(record.practice.rounds) if record.practice.rounds else None,
+        "scanner_session": (record.terms.scanner or {}).get("session"),
+        "scanner_first_run": (record.terms.scanner or {}).get("first_run"),
+        "scanner_runs": runs_json(record),
         "paid_game": record.paid_game,
         "pair": game.pair,
         "stand_in_from": game.stand_in_from,

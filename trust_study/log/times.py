@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator
 from typing import Any, Final
 
-from trust_study.record import Game, Record, Screen, Trial
+from trust_study.log.runs import run_of
+from trust_study.record import Game, Record, Run, Screen, Trial
 
 __all__ = ["round_times"]
 
@@ -14,13 +15,13 @@ _FAR_SECONDS: Final = 600
 
 
 class _Clock:
-    """One browser clock, from the press that started a game. Give it the events in their order.
+    """One browser clock, from the press or trigger that was zero. Give it the events in their order.
 
     Once it has been changed the zero is lost, so no later onset is given.
     """
 
-    def __init__(self, game: Game) -> None:
-        self._origin, self._started_at = game.origin, game.started_at
+    def __init__(self, start: Game | Run) -> None:
+        self._origin, self._started_at = start.origin, start.started_at
         self._latest = 0.0
         self._is_lost = self.has_erred = False
 
@@ -80,4 +81,5 @@ def round_times(record: Record, trials: Iterable[Trial]) -> Iterator[dict[str, A
     clocks: dict[float | None, _Clock] = {}
     for trial in trials:
         game = record.games[trial.game - 1]
-        yield _times(trial, game.role, clocks.setdefault(game.origin, _Clock(game)))
+        start = run_of(record, trial) or game
+        yield _times(trial, game.role, clocks.setdefault(start.origin, _Clock(start)))

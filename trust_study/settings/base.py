@@ -13,6 +13,7 @@ __all__ = [
     "Label",
     "Minutes",
     "Name",
+    "SecondsRange",
     "Section",
     "broken_rule",
     "distinct",
@@ -59,6 +60,13 @@ def distinct(items: list[str]) -> list[str]:
     return items
 
 
+def _is_range(seconds: list[float]) -> list[float]:
+    if len(seconds) != 2 or seconds[0] > seconds[1]:
+        raise ValueError("should be two numbers, the smaller first")
+    return seconds
+
+
+SecondsRange = Annotated[list[Annotated[float, Field(ge=0, le=120)]], AfterValidator(_is_range)]
 Label = Annotated[str, matching(LABEL, LABEL_RULE)]
 Name = Annotated[str, matching("[a-z][a-z0-9_]*", "a name of only small letters, digits and _")]
 Minutes = Annotated[float, Field(ge=0, le=10080)]

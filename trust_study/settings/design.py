@@ -5,7 +5,15 @@ from typing import Annotated, Final, Literal, Self
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from model_agent.rules import PAPER, ROLES, Role, Rules
-from trust_study.settings.base import Minutes, Section, distinct, further, matching, setting
+from trust_study.settings.base import (
+    Minutes,
+    SecondsRange,
+    Section,
+    distinct,
+    further,
+    matching,
+    setting,
+)
 
 __all__ = [
     "HUMAN",
@@ -112,7 +120,7 @@ class Game(Section):
         "Tell the cover story in wording.toml instead of saying that the partner is a computer. "
         "This forces a suspicion question, the debrief and the offer to withdraw.",
     )
-    thinking_seconds: list[Annotated[float, Field(ge=0, le=120)]] = setting(
+    thinking_seconds: SecondsRange = setting(
         [0, 0],
         "The shortest and the longest pause before each of the partner's moves, such as [2, 6]. "
         "Under the cover story, [0, 0] gives pauses that vary as a person's might.",
@@ -136,13 +144,6 @@ class Game(Section):
                 "would be typed into the amount)"
             )
         return key
-
-    @field_validator("thinking_seconds")
-    @classmethod
-    def _is_range(cls, pause: list[float]) -> list[float]:
-        if len(pause) != 2 or pause[0] > pause[1]:
-            raise ValueError("should be two numbers, the smaller first")
-        return pause
 
 
 class Steps(Section):

@@ -18,6 +18,7 @@ from trust_study.settings.design import (
     Steps,
 )
 from trust_study.settings.recruiting import Lab, Online, Pay
+from trust_study.settings.scanner import Scanner
 from trust_study.toml_files import read_toml, suggestion
 
 __all__ = ["Settings", "read_settings"]
@@ -34,6 +35,7 @@ class Settings(Section):
     lab: Lab = Lab()
     online: Online = Online()
     pairs: Pairs = Pairs()
+    scanner: Scanner = Scanner()
     estimate: Estimate = Estimate()
     partners: dict[Label, dict[str, Any]] = Field(default_factory=dict)
     identities: dict[Label, Identity] = Field(default_factory=dict)

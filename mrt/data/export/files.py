@@ -5,6 +5,7 @@ import hashlib
 import io
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Final
 
@@ -12,6 +13,7 @@ from model_agent.columns import Column
 from model_agent.version import __version__
 from mrt.data.dataset import Dataset
 from mrt.data.export import bids
+from mrt.data.export.events import events_files
 from mrt.errors import UserError
 from mrt.reports.output import OutputFolder
 from mrt.tables.writing import write_csv
@@ -25,14 +27,41 @@ FORMAT: Final = 1
 
 _MANIFEST: Final = "export.json"
 _TABLES: Final = ("trials.csv", "participants.csv", "dictionary.csv")
+_TRIGGERS: Final = "triggers.csv"
 _DICTIONARY: Final = ("table", "column", "moment", "description", "units")
 
 
-def _own_names(out: Path, data: Dataset) -> list[str]:
+def _earlier_events(out: Path) -> set[str]:
+    """Those beside a scanner's images are known by the manifest: a user may keep copies there."""
+    found = {
+        path.relative_to(out / "bids").as_posix() for path in (out / "bids").glob(bids.EVENT_FILES)
+    }
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        found |= {
+            name
+            for name in json.loads((out / _MANIFEST).read_bytes())["events"]
+            if ".." not in name
+        }
+    return found
+
+
+def _own_names(out: Path, events: list[str]) -> list[str]:
     """File by file, so that scans and notes that a user keeps in the BIDS folder may stay."""
-    earlier = (path.relative_to(out / "bids") for path in (out / "bids").glob(bids.EVENT_FILES))
-    events = {*map(Path.as_posix, earlier), *bids.events_files(data).values()}
-    return [_MANIFEST, *_TABLES, *(f"bids/{name}" for name in (*bids.SHARED_FILES, *events))]
+    in_bids = (*bids.SHARED_FILES, *_earlier_events(out).union(events))
+    return [_MANIFEST, *_TABLES, _TRIGGERS, *(f"bids/{name}" for name in in_bids)]
+
+
+def _write_triggers(folder: Path, people: Table) -> None:
+    rows = [
+        {"participant": person["participant"], **run, "trigger": number, "onset": onset}
+        for person in people.rows
+        for run in json.loads(person.get("scanner_runs") or "[]")
+        for number, onset in enumerate(run["triggers"], 1)
+    ]
+    if rows:
+        write_csv(
+            folder / _TRIGGERS, ("participant", "game_number", "run", "trigger", "onset"), rows
+        )
 
 
 def _write_tables(folder: Path, tables: Mapping[str, Table]) -> None:
@@ -46,7 +75,7 @@ def _write_tables(folder: Path, tables: Mapping[str, Table]) -> None:
     write_csv(folder / "dictionary.csv", _DICTIONARY, entries)
 
 
-def _write_manifest(folder: Path, data: Dataset) -> None:
+def _write_manifest(folder: Path, data: Dataset, events: list[str]) -> None:
     flagged = {
         flag: list(
             dict.fromkeys(
@@ -61,6 +90,7 @@ def _write_manifest(folder: Path, data: Dataset) -> None:
         "pseudonym_key": data.pseudonym_key,
         "seats": data.seats,
         "columns": flagged,
+        "events": events,
         "sha256": {n: hashlib.sha256((folder / n).read_bytes()).hexdigest() for n in _TABLES},
     }
     (folder / _MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", "utf-8")
@@ -71,16 +101,19 @@ def write_export(
 ) -> None:
     """Replace what `command` wrote into `out` last time, and touch nothing else there."""
     extra = extra or {}
-    names = [*_own_names(out, data), *(f"{name}.csv" for name in extra)]
+    files = events_files(data)
+    events = [file.name for file in files]
+    names = [*_own_names(out, events), *(f"{name}.csv" for name in extra)]
     with OutputFolder(out, command, names).writing() as folder:
         _write_tables(folder, {**data.tables, **extra})
-        _write_manifest(folder, data)
-        bids.write_bids(folder / "bids", data)
+        _write_triggers(folder, data.participants)
+        _write_manifest(folder, data, events)
+        bids.write_bids(folder / "bids", data, files)
 
 
 def strangers(out: Path, data: Dataset) -> list[str]:
     """The subjects that have a folder in the BIDS data set, but no game in `data`."""
-    subjects = {f"sub-{participant}" for participant, _ in data.games()}
+    subjects = {f"sub-{file.subject}" for file in events_files(data)}
     return sorted({path.name for path in (out / "bids").glob("sub-*")} - subjects)
 
 

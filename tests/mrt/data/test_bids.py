@@ -6,6 +6,7 @@ import json
 import pytest
 
 from mrt.data.export.bids import events_file, write_bids
+from mrt.data.export.events import events_files
 from mrt.data.export.files import read_export
 from tests.support.commands import bids_errors, rows
 
@@ -60,7 +61,7 @@ def test_what_was_not_measured_is_missing(study, exported):
 def test_a_trustee_who_received_nothing_makes_no_choice(study, exported, tmp_path):
     data = read_export(exported)
     data.games()[study.patient.code, 1][0].update(had_choice=0, response_time=None)
-    write_bids(tmp_path / "bids", data)
+    write_bids(tmp_path / "bids", data, events_files(data))
     screen = events(tmp_path, study.patient)[1]
     assert (screen["trial_type"], screen["response_time"]) == ("no_choice", "n/a")
 

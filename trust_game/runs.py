@@ -1,0 +1,65 @@
+"""A game as a run in a scanner: what the browser reports, and the round that is played with it.
+
+The browser keeps the schedule, and sends a request again until it is answered. So each of these
+does nothing the second time.
+"""
+
+import time
+from typing import Any
+
+from trust_game import journey, play
+from trust_game.store import Visit
+from trust_game.study import STUDY
+from trust_study.record import Move, Record, Run, Screen
+from trust_study.schedule import first_cursor, scanner_of, slot
+
+__all__ = ["begin", "choose", "cursor", "end", "is_played", "note_outcome"]
+
+
+def is_played(record: Record) -> bool:
+    return len(record.game.rounds) == record.terms.rules.rounds
+
+
+def begin(record: Record, origin: float, was_cut_off: bool) -> None:
+    """The trigger has come that is this run's zero."""
+    game, now = record.game, time.time()
+    if any(run.origin == origin for run in game.runs):
+        return
+    cause = "start" if not game.runs else "connection" if was_cut_off else "reload"
+    game.runs.append(Run(len(game.rounds) + 1, cause, origin, now))
+    if game.started_at is None:
+        game.origin, game.started_at = origin, now
+
+
+def cursor(record: Record) -> int | None:
+    """The amount on which the cursor starts in the open round, if there is a cursor."""
+    amounts = play.legal_amounts(record, record.game)
+    if scanner_of(record).grid_keys or len(amounts) == 1:
+        return None
+    return amounts[first_cursor(record, len(record.game.rounds) + 1, len(amounts))]
+
+
+def choose(visit: Visit, amount: int | None, screen: Screen, counts: dict[str, Any]) -> None:
+    """Play the open round with this amount, or as missed without one."""
+    record, game = visit.record, visit.record.game
+    planned = slot(record, len(game.rounds) + 1)
+    in_run = {
+        "run": len(game.runs),
+        "planned_choice_onset": planned.choice,
+        "planned_outcome_onset": planned.outcome,
+        "response_window": scanner_of(record).response_window,
+        "cursor_start": cursor(record),
+        **counts,
+    }
+    play.finish_round(visit, game, Move(amount, time.time(), screen, STUDY.wording_version, in_run))
+
+
+def note_outcome(visit: Visit, screen: Screen) -> None:
+    with visit.last_trial() as trial:
+        if trial.outcome.shown is None:
+            trial.outcome = screen
+
+
+def end(record: Record) -> None:
+    record.agenda.insert(0, "ask after_game")
+    journey.advance(record)
