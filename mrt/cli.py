@@ -1,6 +1,8 @@
 """The entry point. Each subcommand is the function of its name in `mrt/commands/NAME.py`."""
 
+import atexit
 import errno
+import gc
 import importlib
 import io
 import shutil
@@ -56,6 +58,9 @@ def _plainly(error: OSError) -> str:
 
 def main() -> None:
     """Run `mrt`. Only the subcommand asked for is imported, which keeps start-up short."""
+    # The scientific libraries make many objects that live to the end. Collecting them is no use.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     asked = tuple(name for name in COMMANDS if sys.argv[1:2] == [name])
     for stream in (sys.stdout, sys.stderr):  # On Windows a redirected one knows few characters.
         if isinstance(stream, io.TextIOWrapper):

@@ -112,7 +112,7 @@ def _scanner_problems(study: Study) -> Iterator[str]:
         f"a question within a round ({', '.join(asked)})": asked,
     }
     for name in (name for name, is_set in clashes.items() if is_set):
-        yield f"scanner.on cannot be combined with {name}: a run keeps to its own schedule and keys."
+        yield f"scanner.on cannot be combined with {name}: a run has its own schedule and keys."
     if settings.scanner.jitter_file and len(study.jitter) not in (rounds, rounds * study.games):
         yield f"scanner.jitter_file has {len(study.jitter)} rows, but a game has {rounds} rounds."
     subjects: dict[str, str] = {}

@@ -1,4 +1,4 @@
-"""A scanner run's schedule. It follows from the settings and the seed, and from nothing that happens."""
+"""A scanner run's schedule. It follows from the settings and the seed alone."""
 
 from typing import NamedTuple
 

@@ -22,6 +22,10 @@ from pathlib import Path
 import requests
 import tomlkit
 
+from mrt.study.database import read_stored
+from mrt.study.folder import StudyFolder
+from trust_study.log.tables import participant_table, trial_table
+
 READY = "The server is ready"
 # Every step but the game switched off.
 GAME_ONLY = dict.fromkeys(["consent", "instructions", "quiz", "questions", "debrief"], False)
@@ -163,6 +167,20 @@ class LiveServer:
         form |= {"username": "admin", "password": self.credentials["admin_password"]}
         assert "/login" not in client.post(f"{self.url}/login", form).url
         return client
+
+    def logged(self, table="trials", **where):
+        """The rows that match `where`, as values, read from the database and without estimates."""
+        stored = read_stored(StudyFolder(self.folder))
+        whole = (
+            trial_table(*stored, estimated=False)
+            if table == "trials"
+            else participant_table(*stored)
+        )
+        return [row for row in whole.rows if where.items() <= row.items()]
+
+    def person(self, visitor):
+        [row] = self.logged("participants", participant=visitor.code)
+        return row
 
     def export(self, table="trials", **where):
         """The rows of one of the Data page's downloads, as text, that match `where`."""

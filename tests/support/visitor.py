@@ -2,6 +2,8 @@
 
 import html
 import re
+from collections import defaultdict
+from urllib.parse import urljoin
 
 import requests
 
@@ -65,12 +67,24 @@ class Visitor:
             return list(range(int(most[1]) + 1))
         return [int(value) for value in re.findall(r'name="amount" value="(\d+)"', self.html)]
 
+    def _ratings(self):
+        """The middle point of each."""
+        points = defaultdict(list)
+        for name, value in re.findall(r'type="radio" name="(\w+)" value="(\d+)"', self.html):
+            points[name].append(int(value))
+        return {name: middle(values) for name, values in points.items()}
+
+    def stop(self):
+        """Follow the link for stopping, and confirm."""
+        [link] = re.findall(r'class="stop"><a href="([^"]+)"', self.html)
+        return self.open(urljoin(self.url, link)).submit(stop="yes")
+
     def answers(self, choose=middle):
         """A form that the present page accepts."""
         if self.page in ("Choice", "PracticeChoice"):
             return {"amount": choose(self.amounts)} if self.amounts else {}
         if self.page == "Questions":
-            return dict.fromkeys(re.findall(r'type="radio" name="(\w+)"', self.html), 4)
+            return self._ratings() | dict(re.findall(r'name="(answer_\w+)" min="(\d+)"', self.html))
         fixed = {"Consent": {"consent": "yes"}, "Quiz": RIGHT_ANSWERS, "Debrief": {"data": "keep"}}
         return fixed.get(self.page, {})
 

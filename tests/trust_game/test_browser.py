@@ -1,65 +1,23 @@
 """The pages in real Chromium."""
 
 import csv
-import re
 
 import pytest
 
 from tests.support.live import CODES
 from tests.support.server import LiveServer
+from tests.support.tabs import (
+    PHONE,
+    assert_accessible,
+    code_of,
+    go_on,
+    log_in,
+    pick,
+    press,
+    settle,
+    visit,
+)
 from tests.support.visitor import RIGHT_ANSWERS, WRONG_ANSWERS, Visitor
-
-PHONE = {"viewport": {"width": 320, "height": 640}, "has_touch": True, "is_mobile": True}
-
-
-def press(tab, key="Enter"):
-    with tab.expect_navigation():
-        tab.keyboard.press(key)
-    settle(tab)
-
-
-def settle(tab):
-    """Wait until the page has been drawn and has its focus, as a person would."""
-    tab.wait_for_selector("#waiting", state="detached")
-    tab.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
-
-
-def tab_to(tab, selector):
-    for _ in range(30):
-        if tab.evaluate("selector => document.activeElement.matches(selector)", selector):
-            return
-        tab.keyboard.press("Tab")
-    pytest.fail(f"the keyboard does not reach {selector}")
-
-
-def pick(tab, name, position):
-    tab_to(tab, f"[name={name}]")
-    for key in ["Space"] + ["ArrowDown"] * (position - 1):
-        tab.keyboard.press(key)
-
-
-def go_on(tab):
-    tab_to(tab, "button")
-    press(tab)
-
-
-def visit(new_tab, link, **options):
-    tab = new_tab(**options)
-    tab.goto(link)
-    settle(tab)
-    return tab
-
-
-def log_in(new_tab, server):
-    tab = visit(new_tab, f"{server.url}/login")
-    tab.fill("[name=username]", "admin")
-    tab.fill("[name=password]", server.credentials["admin_password"])
-    press(tab)
-    return tab
-
-
-def code_of(tab):
-    return re.search(r"/p/(\w+)/", tab.url)[1]
 
 
 @pytest.mark.parametrize("role", ["investor", "trustee"])
@@ -221,13 +179,6 @@ def test_an_idle_page_ends_by_itself(fresh, new_tab):
     assert tab.inner_text("#code") == "LATE1"
 
 
-def assert_accessible(tab):
-    axe = pytest.importorskip("axe_playwright_python.sync_playwright")
-    results = axe.Axe().run(tab)
-    assert results.violations_count == 0, f"{tab.url}\n{results.generate_report()}"
-    assert tab.evaluate("document.documentElement.scrollWidth") <= tab.viewport_size["width"]
-
-
 def test_every_page_passes_axe_and_fits_a_phone(standard, elaborate, bare, fresh, new_tab):
     tab = new_tab(**PHONE)
 
@@ -263,3 +214,36 @@ def test_every_page_passes_axe_and_fits_a_phone(standard, elaborate, bare, fresh
     assert tab.is_visible("#waiting")
     assert not tab.is_visible("#stage")
     assert_accessible(tab)
+
+
+@pytest.mark.parametrize("typed", ["2,5", "2.5", "1 5", "2-5", "1e1", "2'5", "+5", "1x"])
+def test_no_keystroke_is_dropped_from_an_amount(bare, new_tab, typed):
+    link = bare.create_session("human_trustee", partner="rupture")["session_wide_url"]
+    tab = visit(new_tab, Visitor(link).play("Choice").url)
+    tab.keyboard.type(typed)
+    assert tab.input_value("#amount") == typed
+    press(tab)
+    assert tab.inner_text("#error") == "Please enter a whole number from 0 to 60."
+    assert bare.logged(participant=code_of(tab)) == []
+
+
+def test_on_a_laptop_the_whole_history_is_in_sight_while_choosing(bare, new_tab):
+    last_round = Visitor(bare.try_link("investor")).play_rounds(9).step()
+    tab = visit(new_tab, last_round.url, viewport={"width": 1366, "height": 657})
+    for part in (".history", "button", ".slider-hint"):
+        box = tab.locator(part).bounding_box()
+        assert 0 < box["y"] < box["y"] + box["height"] < 657, part
+
+
+def test_the_link_for_stopping_asks_once(standard, new_tab):
+    tab = visit(new_tab, Visitor(standard.online_link("stops")).play_rounds(1).step().url)
+    for answer, page in (("No, go on", "Choice"), ("Yes, stop", "Debrief")):
+        tab.click("text=Stop taking part")
+        assert_accessible(tab)
+        tab.click(f"text={answer}")
+        tab.wait_for_url(f"**/{page}/*")
+
+
+def test_logging_in_leads_to_the_page_that_was_asked_for(standard, new_tab):
+    tab = log_in(new_tab, standard, "/room_without_session/lab")
+    assert "/room_with" in tab.url

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from starlette.responses import Response
 
-from trust_game import journey, play
+from trust_game import journey, play, runs
 from trust_game.pages import browser
 from trust_game.pages.base import Form, Refusal, Step
 from trust_game.pages.before import known_roles
@@ -39,8 +39,11 @@ class Start(Step):
     def on_request(self) -> None:
         super().on_request()
         record = self.record
-        if record.terms.scanner and record.step == self.step and not record.admitted_at:
-            journey.admit(self.visit)
+        if record.terms.scanner and record.step == self.step and self.request.method == "GET":
+            if not record.admitted_at:
+                journey.admit(self.visit)
+            elif runs.is_played(record):  # Loaded again after the last choice: no trigger is due.
+                runs.end(record)
             self.visit.save()
 
     def submit(self, posted: Mapping[str, Any]) -> Response:

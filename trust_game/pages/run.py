@@ -119,8 +119,8 @@ class RunPage:
             game.runs[-1].triggers, browser.moments(form, "triggers"), key=len
         )
         if game.rounds and browser.count(form, "outcome_round") == len(game.rounds):
-            times = (browser.moment(form, f"outcome_{end}") for end in ("shown", "ended"))
-            runs.note_outcome(self._page.visit, Screen(None, *times))
+            shown, ended = (browser.moment(form, f"outcome_{end}") for end in ("shown", "ended"))
+            runs.note_outcome(self._page.visit, Screen(shown=shown, pressed=ended))
         if action == "end" and runs.is_played(record):
             runs.end(record)
         return (

@@ -53,7 +53,8 @@ TRIAL_COLUMNS: Final = (
     Column("return_action", _ROUND, "The return on the model's grid, 0 to 4."),
     Column("investor_payoff", _ROUND, "Points that the investor earned in the round."),
     Column("trustee_payoff", _ROUND, "Points that the trustee earned in the round."),
-    Column("had_choice", _CHOICE, "0 for a trustee who received nothing, and if missed. Otherwise 1."),
+    Column("had_choice", _CHOICE,
+           "0 for a trustee who received nothing, and if missed. Otherwise 1."),
     Column("response_time", _CHOICE,
            "Seconds from the first showing of the choice screen to the submitted choice, "
            "measured in the browser. Missing without a choice or without JavaScript.",
@@ -153,7 +154,7 @@ FURTHER_COLUMNS: Final = {
         ),
         (
             Column("missed", _CHOICE,
-                   "1 if no response came in time. The person's amount and the return are missing."),
+                   "1 if no response came in time. Their amount and the return are then empty."),
             Column("run", _CHOICE, "The run of this game, from 1. Each has a zero of its own."),
             Column("run_cause", _CHOICE,
                    "Why that run began: start, or again after a reload or a lost connection."),

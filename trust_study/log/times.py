@@ -15,7 +15,7 @@ _FAR_SECONDS: Final = 600
 
 
 class _Clock:
-    """One browser clock, from the press or trigger that was zero. Give it the events in their order.
+    """One browser clock, from the press or trigger that was zero. Give it the events in order.
 
     Once it has been changed the zero is lost, so no later onset is given.
     """
