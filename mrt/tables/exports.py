@@ -48,10 +48,13 @@ def name_games(draft: Draft) -> None:
         name = first.game or next((entry.pair for entry in own if entry.pair), first.person)
         name = f"{name}/{first.number or 1}" if several and name else name
         seated[name] = seated.get(name, -1) + 1
+        # Among a person's games it is the partner. Otherwise it is as the export words it.
+        is_short = draft.headings.get("condition") == "partner" and not (several or first.pair)
+        condition = f"{first.role}-{first.condition}" if is_short else first.condition
         for entry in own:
             entry.name, entry.seat, entry.place = name, seated[name], whole(first.number) or 1
-            if "condition" not in draft.options.columns:  # A stand-in does not change it.
-                entry.condition = first.condition
+            if "condition" not in draft.options.columns:
+                entry.condition = condition
 
 
 def add_participant_columns(draft: Draft, trials: Path, names: list[str]) -> list[str]:

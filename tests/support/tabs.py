@@ -72,7 +72,7 @@ def play_by_mouse(tab, until="End", seen=lambda tab: None):
         settle(tab)
         seen(tab)
         if f"/{until}/" in tab.url:
-            return
+            return tab
         for name, position in RIGHT_ANSWERS.items() if "/Quiz/" in tab.url else ():
             tab.check(f"[name={name}][value='{position}']")
         for group in tab.query_selector_all("fieldset:not(:has(:checked))"):

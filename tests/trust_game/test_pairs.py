@@ -11,7 +11,12 @@ from tests.support.server import GAME_ONLY, LiveServer, wait_until
 from tests.support.tabs import assert_accessible, code_of, press, visit
 from tests.support.visitor import Visitor
 
-ROSTER = "label,group,pair,role\nc-1,control,1,investor\nt-1,patient,1,\nc-2,control,2,investor\nt-2,patient,2,trustee\n"
+ROSTER = """label,group,pair,role
+c-1,control,1,investor
+t-1,patient,1,
+c-2,control,2,investor
+t-2,patient,2,trustee
+"""
 
 
 def settings(**pairs):

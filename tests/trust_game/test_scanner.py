@@ -67,6 +67,8 @@ def test_two_runs_from_consent_elsewhere_to_bids(scanner, new_tab, tmp_path):
     assert [event["planned_onset"] for event in second[:2]] == ["1", "3"]
     triggers = [float(row["onset"]) for row in rows(out / "triggers.csv", game_number="2")]
     assert len(triggers) == 5 and triggers[0] < triggers[1] == 0 < triggers[2]
+    [subject] = rows(out / "bids" / "participants.tsv")
+    assert (subject["participant_id"], subject["age"], subject["sex"]) == ("sub-07", "31", "female")
     assert bids_errors(out / "bids") == []
     assert [game.missed for game in read_games(out / "trials.csv")] == [(2,), ()]
 
@@ -100,7 +102,7 @@ def test_a_run_restarts_at_the_next_trigger_after_a_reload_or_a_kill(scanner, ne
 
 
 def test_the_browser_is_told_one_round_at_a_time_and_repeats_change_nothing(scanner):
-    session = scanner.create_session("human_trustee", partner="random", plan=1, seed=1)
+    session = scanner.create_session("human_trustee", partner="constant", plan=1)
     visitor = Visitor(session["session_wide_url"]).play("Start")
 
     def ask(action, **fields):

@@ -25,6 +25,8 @@ from trust_game.server import database
 from trust_study.partners import KEPT
 
 _LAST_REQUEST_SECONDS: Final = 3
+# Longer than most people stay on a page, so that a choice seldom meets a closing connection.
+_KEEP_ALIVE_SECONDS: Final = 75
 _stopping: Final = threading.Event()
 
 
@@ -62,6 +64,7 @@ async def _serve(host: str, port: int, parent: TextIO) -> None:
     config = uvicorn.Config(
         app.build(), host=host, port=port, log_config=None, log_level="warning",
         access_log=False, ws="websockets", lifespan="off", loop="asyncio",
+        timeout_keep_alive=_KEEP_ALIVE_SECONDS,
     )  # fmt: skip
     server = _Server(config)
     tasks = [asyncio.create_task(server.serve()), asyncio.create_task(app.expire_idle_games())]

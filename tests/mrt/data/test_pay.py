@@ -137,3 +137,10 @@ def test_cautions_name_what_needs_a_look():
     odd, again, short = cautions(due, [listing(payment(1, participant="earlier"))])
     assert "Not Prolific IDs: test." in odd and prolific_id(1) in again and "cut short: 1" in short
     assert cautions([payment(1)], []) == []
+
+
+def test_no_bonus_file_is_written_in_a_currency_that_the_platform_does_not_pay(tmp_path):
+    yen = payment(1, currency="JPY", bonus=236)
+    write_new_list(tmp_path / "list", listing(yen))
+    assert {path.name for path in (tmp_path / "list").iterdir()} == {"online.csv", "record.json"}
+    assert "Prolific does not pay in JPY" in cautions([yen], [])[0]
