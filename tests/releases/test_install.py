@@ -10,6 +10,7 @@ import subprocess
 import sys
 import sysconfig
 import venv
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -17,7 +18,9 @@ import pytest
 import model_agent
 from tests.support import ROOT
 from tests.support.commands import arrive, own_amounts, rows
+from tests.support.host import otree_server, write_host
 from tests.support.server import LiveServer
+from tests.support.tabs import play_by_mouse, visit
 
 ENVIRONMENT = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "DATABASE_URL")}
 
@@ -76,13 +79,25 @@ def install(requirement, folder):
     return programs
 
 
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """The programs of an environment that has the project from this source."""
+
+    @cache
+    def programs(source):
+        folder = tmp_path_factory.mktemp(source.__name__)
+        return install(source(folder), folder / "environment")
+
+    return programs
+
+
 @pytest.mark.parametrize("source", [wheel, git_url])
-def test_it_serves_and_exports_a_game_from_any_folder(source, tmp_path):
-    programs, desk = install(source(tmp_path), tmp_path / "environment"), tmp_path / "my desk"
+def test_it_serves_exports_and_fits_a_game_from_any_folder(source, installed, tmp_path):
+    programs, desk = installed(source), tmp_path / "my desk"
     desk.mkdir()
     where = "import mrt, model_agent; print(mrt.__file__, model_agent.__file__, sep='\\n')"
     for file in call(programs / "python", "-c", where, cwd=desk).splitlines():
-        assert Path(file).is_relative_to(tmp_path)
+        assert Path(file).is_relative_to(programs.parent)
 
     with LiveServer(desk / "study", command=[programs / "mrt"], env={"PYTHONPATH": ""}) as server:
         player = arrive(server, server.try_link("trustee"))
@@ -92,3 +107,25 @@ def test_it_serves_and_exports_a_game_from_any_folder(source, tmp_path):
     call(programs / "mrt", "export", "study", "--out", "data", cwd=desk)
     assert len(player.choices) == 10
     assert own_amounts(rows(desk / "data" / "trials.csv")) == player.choices
+    call(programs / "mrt", "fit", "data", "--out", "fit", "--max-plan", "1", cwd=desk)
+    assert [row["role"] for row in rows(desk / "fit" / "fits.csv")] == ["trustee"]
+
+
+def test_the_wheel_embeds_the_game_between_two_surveys(installed, new_tab, tmp_path):
+    programs, host = installed(wheel), write_host(tmp_path / "host")
+    assert "added" in call(programs / "mrt", "embed", host, cwd=tmp_path)
+    otree = [programs / "python", "-c", "import otree.main as m; m.execute_from_command_line()"]
+    with otree_server(host, "prodserver", otree, ENVIRONMENT) as (url, new_session):
+        tab = visit(new_tab, new_session("between")["session_wide_url"] + "?participant_label=p1")
+        tab.click(".otree-btn-next")
+        tab.wait_for_url("**/Consent/*")
+        points = int(play_by_mouse(tab).inner_text("#points"))
+        tab.click("button")
+        assert tab.inner_text("#told") == f"investor investor-constant {points} {points + 50}"
+        tab.goto(f"{url}/ExportIndex")
+        with tab.expect_download() as download:
+            tab.click("#app-trust_game-custom_export")
+        download.value.save_as(tmp_path / "download.csv")
+    assert {row["label"] for row in rows(tmp_path / "download.csv")} == {"p1"}
+    call(programs / "mrt", "fit", "download.csv", "--out", "fit", "--max-plan", "1", cwd=tmp_path)
+    assert [row["role"] for row in rows(tmp_path / "fit" / "fits.csv")] == ["investor"]

@@ -20,11 +20,28 @@ ITEMS = """Item;Text;Reversed;Subscale;Correct
 check;Please choose Never.;;;0
 """
 QUESTIONS = {
-    "mood": {"file": "items.csv", "when": "before_games", "first": 0, "labels": ["Never", "Sometimes", "Often", "Always"]},
-    "expected": {"text": "Of {received}?", "kind": "number", "max": "received", "when": "before_outcome"},
-    "feeling": {"text": "Now?", "kind": "slider", "low": "Bad", "high": "Good", "when": "after_outcome", "every": 2},
+    "mood": {
+        "file": "items.csv",
+        "when": "before_games",
+        "first": 0,
+        "labels": ["Never", "Sometimes", "Often", "Always"],
+    },
+    "expected": {
+        "text": "Of {received}?",
+        "kind": "number",
+        "max": "received",
+        "when": "before_outcome",
+    },
+    "feeling": {
+        "text": "Now?",
+        "kind": "slider",
+        "low": "Bad",
+        "high": "Good",
+        "when": "after_outcome",
+        "every": 2,
+    },
     "again": {"text": "Again with {partner}?", "options": ["No", "Yes"], "when": "after_game"},
-}  # fmt: skip
+}
 
 
 @pytest.fixture(scope="module")
@@ -34,13 +51,17 @@ def series(tmp_path_factory):
     (folder / "items.csv").write_text(ITEMS)
     Image.new("RGB", (40, 50), "teal").save(folder / "secret_face.png")
     settings = {
-        "conditions": {"roles": ["investor"], "sequence": ["cooperative", "random"], "order": "counterbalanced"},
+        "conditions": {
+            "roles": ["investor"],
+            "sequence": ["cooperative", "random"],
+            "order": "counterbalanced",
+        },
         "rules": RULES,
         "path": {**GAME_ONLY, "instructions": True, "withdrawal": True},
         "pay": {"games": "random"},
         "identities": {"a": {"name": "<Ash>", "picture": "secret_face.png"}, "b": {"name": "Bo"}},
         "questions": QUESTIONS,
-    }  # fmt: skip
+    }
     with LiveServer(folder, settings) as server:
         yield server
 

@@ -112,7 +112,7 @@ class End(Step):
             "withdrawn": record.withdrawn,
             "is_lab": record.entry == "lab",
             "back": back,
-            "back_button": back.button and self.voice.line(WORDING["end"][back.button]),
+            "way_back_text": back.button and self.voice.line(WORDING["end"][back.button]),
             "has_next_app": has_next_app,
         }
 
