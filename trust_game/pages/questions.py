@@ -13,6 +13,8 @@ from trust_study.questions import IN_GAME, LONGEST_ANSWER, Answer, Question, She
 
 __all__ = ["Questions"]
 
+_MOST_IN_A_ROW = 11  # Of a rating's points, on a phone.
+
 
 class Questions(Step):
     step = "questions"
@@ -34,7 +36,7 @@ class Questions(Step):
             **{part: line(getattr(question, part)) for part in ("text", "low", "high")},
             "name": f"answer_{name}",
             "kind": question.kind,
-            "is_listed": bool(question.options or question.labels),
+            "is_listed": bool(question.options or question.labels) or len(scale) > _MOST_IN_A_ROW,
             "is_optional": question.is_optional,
             "range": line(WORDING["questions"]["range"], **limits),
             "points": points,
