@@ -163,6 +163,11 @@ PARTNER_COLUMNS = (
         for name, columns in probe_marginal_columns().items()
         for value, column in columns
     ),
+    *_by_action(
+        "aim_chance",
+        CHOICE,
+        "Steering only: its forecast of the probability of reaching its aim after grid action {}.",
+    ),
 )
 
 ESTIMATE_COLUMNS = (

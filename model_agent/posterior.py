@@ -73,6 +73,7 @@ class Posterior:
     weights: Floats  # in chain order, summing to 1
     chains: NDArray[np.intp]  # those of the grid's chains that `trees` and `weights` cover
     rounds_played: int = 0
+    foretold: tuple[Floats, ...] = ()  # the `chances` that it gave before each choice so far
 
     @classmethod
     def prior(cls, grid: Grid, lapse: float, population: Population | None = None) -> "Posterior":
@@ -169,12 +170,14 @@ class Posterior:
 
     def after(self, solved: Solved, a: int, r: int) -> "Posterior":
         """The belief at the start of the next round, once (a, r) has been played."""
-        weights = self.weights
+        weights, foretold = self.weights, self.foretold
         if (own := own_choice(self.grid.role, a, r)) is not None:
             weights = weights * self._likelihoods(solved, a, slice(own, own + 1))[..., 0]
             weights /= weights.sum()
+            foretold += (self.chances(solved, a),)
         trees = hypotheses.advance(solved, a, r)
-        return replace(self, trees=trees, weights=weights, rounds_played=self.rounds_played + 1)
+        played = self.rounds_played + 1
+        return replace(self, trees=trees, weights=weights, rounds_played=played, foretold=foretold)
 
     def skipped(self) -> "Posterior":
         """The belief after a void round."""

@@ -9,6 +9,7 @@ two people, and the second of people who invested with a computer.
 
 import itertools
 import json
+import re
 from collections import defaultdict
 from importlib.resources import files
 from pathlib import Path
@@ -17,7 +18,7 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from benchmarks.humanlike.fitting import Pair, fit_weights
+from benchmarks.humanlike.fitting import Pair, count_responses, fit_weights
 from benchmarks.humanlike.scoring import auc, invest_against, investor_features, self_play
 from model_agent.partners import Partner, Spec, play
 from model_agent.partners.habits import Situation, describe
@@ -52,14 +53,18 @@ def read_pairs(path: Path) -> list[Pair]:
 
 @app.command()
 def fit(pairs: Path, investors: Path, out: Path = SHIPPED, credit: str = CREDIT) -> None:
-    """Write the weights: for each role and trait, a row along the cues."""
-    weights, cue_names = {}, {}
-    for role, table in fit_weights(read_pairs(pairs), read_pairs(investors)).items():
+    """Write the weights: for each role and trait, a row along the cues. Then the responses."""
+    games = read_pairs(pairs), read_pairs(investors)
+    weights, cue_names, responses = {}, {}, {}
+    for role, table in fit_weights(*games).items():
         traits, cues = describe(Situation([], None if role == "investor" else 10, 0))
         weights[role] = dict(zip(traits, table.round(3).tolist(), strict=True))
         cue_names[role] = list(cues)
-    text = json.dumps({"description": credit, "cues": cue_names, "weights": weights})
-    out.write_text(text.replace("], ", "],\n ").replace("]}, ", "]},\n ") + "\n", "utf-8")
+        responses[role] = count_responses(*games, role).round(4).tolist()
+    text = json.dumps(
+        {"description": credit, "cues": cue_names, "weights": weights, "responses": responses}
+    )
+    out.write_text(re.sub(r'(?<=[]}],) (?="|\[\[)', "\n ", text) + "\n", "utf-8")
 
 
 def _game(spec: Spec, seed: int) -> Pair:

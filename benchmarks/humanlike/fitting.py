@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_softmax
 
 from model_agent.partners.habits import Floats, Situation, Weights, describe
-from model_agent.rules import ROLES, ROUNDS
+from model_agent.rules import ACTIONS, PAPER, ROLES, ROUNDS
 
 Pair = Sequence[tuple[int, int]]  # (investment, return) in each round of the paper's game
 
@@ -18,6 +19,7 @@ PENALTIES = (0.3, 20.0)
 # How much a second lab's investors count in all, beside those of the pairs. They keep the partner
 # from being one lab's kind of player.
 OTHER_INVESTORS = 0.5
+ADDED_CHOICES = 20  # to each cell of a table of responses
 
 
 @dataclass(frozen=True)
@@ -81,3 +83,23 @@ def fit_weights(pairs: Sequence[Pair], investors: Sequence[Pair] = ()) -> Weight
         count = OTHER_INVESTORS * len(pairs) / len(investors)
         samples["investor"].append((Choices.of(investors, "investor"), count))
     return {role: _fit(samples[role]) for role in ROLES}
+
+
+def count_responses(pairs: Sequence[Pair], investors: Sequence[Pair], role: str) -> Floats:
+    """[own last action, the other's move since, next action], as shares.
+
+    Few games reach some cells, so each is drawn towards what its row and its column lead to expect.
+    """
+    counts = np.zeros([ACTIONS] * 3)
+    others = investors if role == "investor" else ()
+    for games, count in (pairs, 1.0), (others, OTHER_INVESTORS * len(pairs) / max(len(others), 1)):
+        for game in games:
+            rounds = [PAPER.code_round(x, y) for x, y in game]
+            if role == "trustee":
+                rounds = [(a, r) for a, r in rounds if a]
+            for (a, r), now in pairwise(rounds):
+                counts[(a, r, now[0]) if role == "investor" else (r, *now)] += count
+    by_last, by_move = (counts.sum(axis=axis, keepdims=True) + 1 for axis in (1, 0))
+    expected = by_last * by_move / counts.sum(axis=(0, 1))
+    counts += ADDED_CHOICES * expected / expected.sum(axis=-1, keepdims=True)
+    return counts / counts.sum(axis=-1, keepdims=True)

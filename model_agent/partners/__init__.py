@@ -1,11 +1,13 @@
 """Computer partners: one interface, and a small `Strategy` for each kind."""
 
+from model_agent.partners.aims import AIMS, reached_aim
 from model_agent.partners.named import NAMED_PARTNERS, PARTNER_NAMES
 from model_agent.partners.partner import Partner, PlayedRound, play
 from model_agent.partners.spec import Spec, check_spec
 from model_agent.partners.strategy import Strategy, Turn, certainly
 
 __all__ = [
+    "AIMS",
     "NAMED_PARTNERS",
     "PARTNER_NAMES",
     "Partner",
@@ -16,4 +18,5 @@ __all__ = [
     "certainly",
     "check_spec",
     "play",
+    "reached_aim",
 ]

@@ -1,11 +1,12 @@
 """What the partners that play by the posterior share: working ahead, and `closeness`."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Generic, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from model_agent.memo import Memo
 from model_agent.partners.strategy import Turn
@@ -47,7 +48,7 @@ class Outlooks(Generic[Outlook]):
                 self.get(strategy, history, a)
 
 
-def lean(bits: Sequence[float], turn: Turn, closeness: float) -> list[float] | None:
+def lean(bits: ArrayLike, turn: Turn, closeness: float) -> list[float] | None:
     """The p that maximises (1 − c) · expected bits − c · KL(p ‖ π), or None if no move is better.
 
     With c for `closeness` and π for the observer's policy:

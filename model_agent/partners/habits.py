@@ -14,7 +14,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.resources import files
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +22,14 @@ from numpy.typing import NDArray
 from model_agent.partners.strategy import Turn
 from model_agent.rules import ENDOWMENT, MULTIPLIER, ROLES, ROUNDS, Rules
 
-__all__ = ["Situation", "Weights", "amount_chances", "describe", "fitted_weights"]
+__all__ = [
+    "Situation",
+    "Weights",
+    "amount_chances",
+    "describe",
+    "fitted_weights",
+    "usual_responses",
+]
 
 Floats = NDArray[np.float64]
 Weights = Mapping[str, Floats]  # for each role, [trait, cue]
@@ -106,11 +113,21 @@ def describe(situation: Situation) -> tuple[dict[str, Floats], dict[str, float]]
     return {name: trait.astype(float) for name, trait in traits.items()}, cues
 
 
+def _shipped(part: str) -> Any:
+    return json.loads(files(__package__).joinpath("habits.json").read_bytes())[part]
+
+
 @cache
 def fitted_weights() -> Weights:
     """The weights that ship with the package."""
-    tables = json.loads(files(__package__).joinpath("habits.json").read_bytes())["weights"]
-    return {role: np.array(list(tables[role].values())) for role in ROLES}
+    return {role: np.array(list(_shipped("weights")[role].values())) for role in ROLES}
+
+
+@cache
+def usual_responses(role: str) -> Floats:
+    """How often real players took each grid action: [own last, the other's move since, action]."""
+    table = np.array(_shipped("responses")[role])
+    return table / table.sum(axis=-1, keepdims=True)
 
 
 def _scaled(x: float, y: float, rules: Rules) -> tuple[int, int]:

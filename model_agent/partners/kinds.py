@@ -15,11 +15,14 @@ from model_agent.params import (
     number_between,
     one_of,
 )
+from model_agent.partners.aims import AIMS, aim_for
 from model_agent.partners.baselines import Constant, IPomdp, Random, Reciprocating, Yoked
 from model_agent.partners.humanlike import Humanlike
 from model_agent.partners.probe import Probe
 from model_agent.partners.scheduled import Scheduled, check_schedule
+from model_agent.partners.steering import Steering
 from model_agent.partners.strategy import Strategy
+from model_agent.people import Population, resolve_prior
 from model_agent.rules import ACTIONS, PAPER, Role, Rules, other_role
 
 __all__ = ["KINDS", "Kind", "table"]
@@ -131,6 +134,27 @@ def _build_probe(options: Options, observer: Params, rules: Rules = PAPER) -> St
     )
 
 
+def _check_steering(options: Options, observer: Params, rules: Rules = PAPER) -> Options:
+    shared = _check_adaptive(options, observer)
+    prior = resolve_prior(options["prior"], other_role(observer.role))
+    prior.log_weights(_grid_of(shared, observer, rules))  # refuses a prior that leaves nobody
+    return {
+        "aim": one_of("aim", options["aim"], AIMS),
+        **shared,
+        "prior": {key: value for key, value in prior.to_dict().items() if key != "description"},
+    }
+
+
+_population = lru_cache(maxsize=16)(Population)
+
+
+def _build_steering(options: Options, observer: Params, rules: Rules = PAPER) -> Strategy:
+    grid = _grid_of(options, observer, rules)
+    prior = _population(grid.role, tuple(map(tuple, options["prior"]["shares"].values())))
+    aim = aim_for(options["aim"], grid.role, rules)
+    return Steering(aim, grid, prior, options["lapse"], options["closeness"])
+
+
 def _check_scheduled(options: Options, observer: Params, rules: Rules = PAPER) -> Options:
     return {"schedule": check_schedule(options["schedule"], observer.role, rules)}
 
@@ -174,6 +198,12 @@ KINDS = {
         _build_probe,
         {"target": "irritability", "lapse": 0.02, "closeness": 0.0, "lookahead": 1, "grid": {}},
         _check_probe,
+        needs_rules=True,
+    ),
+    "steering": Kind(
+        _build_steering,
+        {"aim": "trust", "prior": "people", "lapse": 0.02, "closeness": 0.0, "grid": {}},
+        _check_steering,
         needs_rules=True,
     ),
     # `file_sha256` is only carried along, so that logs and stored results name the class's code.

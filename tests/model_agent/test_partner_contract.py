@@ -26,6 +26,7 @@ SPECS = {name: name for name in PARTNER_NAMES} | {
     "yoked": {"kind": "yoked", "recorded": {"a": RECORDED, "b": RECORDED[::-1]}},
     "scheduled": {"kind": "scheduled", "schedule": [{"share": [0, 0.25, 0.5]}]},
     "custom": {"kind": "custom", "class": f"{__name__}:Sulky"},
+    "steering": {"kind": "steering", "aim": "repair", "plan": 2, "grid": {"plan": [1]}},
     "planning probe": {
         "base": "probe",
         "lookahead": 2,

@@ -1,0 +1,1 @@
+"""The steering partner against the best fixed script."""
