@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import numpy as np
 import pandas as pd
 import typer
+from scipy import stats
 
 from model_agent.columns import suffixes
 from model_agent.draws import derive_seed
@@ -51,7 +52,7 @@ def measure(role: Role, prior: str, number: int) -> dict[str, Any]:
 
 
 def _cell(values: pd.Series) -> str:
-    return f"{values.mean():.2f} ± {1.96 * values.sem():.2f}"
+    return f"{values.mean():.2f} ± {1.96 * stats.sem(values):.2f}"
 
 
 def _line(*cells: object) -> None:

@@ -102,7 +102,7 @@ def _held_out(pairs: list[Pair], investors: list[Pair], repeats: int) -> dict[st
 
 
 @app.command()
-def score(pairs: Path, investors: Path, repeats: Annotated[int, typer.Option(min=1)] = 5) -> None:
+def score(pairs: Path, investors: Path, repeats: Annotated[int, typer.Option(min=1)] = 3) -> None:
     """Print how well each partner is told from the real players."""
     real = read_pairs(pairs)
     print("| Player | AUC | Range |\n| --- | --- | --- |")

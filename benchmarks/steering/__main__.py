@@ -37,8 +37,8 @@ def reached(people: Sequence[Person], spec: Spec, aim: str) -> np.ndarray:
 
 
 def main(
-    searched: Annotated[int, typer.Option(min=2, help="People whom the search sees.")] = 500,
-    scored: Annotated[int, typer.Option(min=2, help="Other people, who are scored.")] = 300,
+    searched: Annotated[int, typer.Option(min=2, help="People whom the search sees.")] = 400,
+    scored: Annotated[int, typer.Option(min=2, help="Other people, who are scored.")] = 250,
     seed: int = 1,
 ) -> None:
     """Measure the steering partner."""

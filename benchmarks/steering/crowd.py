@@ -61,8 +61,9 @@ class Person:
             own = self.choose(past, a, np.array(agent.policy(seen) if agent else ()))
             amount = PAPER.amount(own, seen)
             amounts = (amount, partner.move(amount)) if seen is None else (seen, amount)
-            for player in filter(None, (partner, agent)):
-                player.finish_round(*amounts)
+            partner.finish_round(*amounts)
+            if agent:
+                agent.finish_round(*amounts)
             past += (PAPER.code_round(*amounts),)
         return past
 

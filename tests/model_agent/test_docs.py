@@ -17,7 +17,7 @@ def blocks(text, language):
     return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["model.md", "partners.md"])
+@pytest.mark.parametrize("page", ["model.md", "partners.md", "estimate.md"])
 def test_python_examples_run(page, capsys):
     names = {}
     for code in blocks((DOCS / page).read_text(encoding="utf-8"), "python"):
@@ -52,6 +52,13 @@ def test_the_partners_of_the_examples_load_and_play(tmp_path):
     assert investments("grudge", {"base": "constant", "action": 0}) == [15, 15] + [0] * 8
     assert investments("replayed", "random") == [20, 10, 0, 5, 15, 0, 20, 10, 20, 5]
     assert investments("rupture", "cooperative")[3:5] == [0, 20]
+
+
+def test_the_steering_example_loads(tmp_path):
+    (example,) = blocks((DOCS / "steering.md").read_text(encoding="utf-8"), "toml")
+    (tmp_path / "settings.toml").write_text(example)
+    (spec,) = load_partners(tmp_path).values()
+    assert check_spec(spec, "trustee")["aim"] == "repair"
 
 
 def test_the_table_of_named_partners_is_true():
