@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import shutil
 import subprocess
 import sys
@@ -21,10 +22,12 @@ from model_agent.partners import PARTNER_NAMES
 from model_agent.rules import Role
 from mrt.errors import UserError
 from mrt.loadtest.cluster import free_port, scratch_postgresql
+from mrt.study.database import read_stored
 from mrt.study.folder import StudyFolder
 from mrt.study.loading import load_study
 from mrt.study.project import child_environment
 from trust_study.loading import default_study
+from trust_study.record import Record, Trial
 from trust_study.study import Study
 
 __all__ = ["EXTREMES", "ScratchServer", "scratch_server"]
@@ -38,6 +41,17 @@ EXTREMES: Final[dict[str, dict[str, Any]]] = {
 _READY: Final = "The server is ready"
 _START_SECONDS: Final = 600  # The first start compiles the partner.
 _A_WEEK_IN_MINUTES: Final = 10080
+
+
+def read_log(folder: StudyFolder, database_url: str | None) -> tuple[list[Record], list[Trial]]:
+    """What a scratch server has stored, whatever database our own environment names."""
+    real = os.environ.get("DATABASE_URL")
+    os.environ["DATABASE_URL"] = database_url or ""
+    try:
+        return read_stored(folder)
+    finally:
+        del os.environ["DATABASE_URL"]
+        os.environ.update({} if real is None else {"DATABASE_URL": real})
 
 
 @dataclass(frozen=True)
@@ -89,7 +103,10 @@ def _settings(study: Study, partner: str | None, roles: Sequence[Role] | None) -
 
 
 @contextmanager
-def _serving(folder: StudyFolder, port: int, database_url: str | None) -> Iterator[None]:
+def serving(
+    folder: StudyFolder, port: int, database_url: str | None
+) -> Iterator[subprocess.Popen[bytes]]:
+    """A `mrt serve` that is ready."""
     log = folder.path.with_name("log")
     with log.open("wb") as output:
         process = subprocess.Popen(
@@ -107,7 +124,7 @@ def _serving(folder: StudyFolder, port: int, database_url: str | None) -> Iterat
             if process.poll() is not None or time.monotonic() > deadline:
                 raise UserError(f"The scratch server did not start:\n{said[-2000:]}")
             time.sleep(0.05)
-        yield
+        yield process
     finally:
         process.terminate()
         try:
@@ -153,5 +170,5 @@ def scratch_server(
             shutil.copy(own_partner, folder.path)
         database_url = stack.enter_context(scratch_postgresql()) if postgresql else None
         port = free_port()
-        stack.enter_context(_serving(folder, port, database_url))
+        stack.enter_context(serving(folder, port, database_url))
         yield ScratchServer(port, folder, original.wording, folder.read_credentials().rest_key)
