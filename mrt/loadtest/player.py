@@ -126,7 +126,8 @@ class Player:
         """
         page, path = self.page, self.browser.path
         if page == "Wait":
-            return self._poll()
+            self._poll()
+            return
         form = self.answers() | answers
         now = _now()
         shown = min(float(self._loaded_at) + 1000 * self.pause, float(now))
