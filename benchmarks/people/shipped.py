@@ -4,7 +4,8 @@
 
 Each set and role is fitted on plans 1 and 2, which is the grid of live games, and an investor's
 shares are the mean of the two sets'. The shares of plans 3 and 4 then come from the paper's games
-on the whole grid, since the online set is six times as slow.
+on the whole grid, with the other six parameters held at those shares: were they free, the deep
+plans would come with other values of them, which a product of shares cannot express.
 """
 
 import json
@@ -19,7 +20,13 @@ import typer
 import model_agent.people
 from model_agent.fitting import search_grid
 from model_agent.people import Likelihoods, Population, Side, mixing
-from model_agent.people.estimates import fit_population, to_population
+from model_agent.people.estimates import (
+    expectations,
+    fit_population,
+    measures,
+    population_shares,
+    to_population,
+)
 from model_agent.people.extended import Extended
 from model_agent.people.habits import HABITS
 from model_agent.people.history import Regression
@@ -74,7 +81,13 @@ def prior(role: Role, shallow: Sequence[Likelihoods], whole: Likelihoods) -> Pop
     """`shallow` has each set's likelihoods on plans 1 and 2, and `whole` the paper's on all."""
     shares = np.mean([mixing.fit_shares(people)[0] for people in shallow], axis=0)
     marginals = to_population(role, shallow[0].values, shares).marginals
-    deep = fit_population(role, whole).marginals["plan"]
+    plans = whole.values["plan"]
+    any_plan = Population.of(
+        role, "", **(marginals | {"plan": dict.fromkeys(plans, 1 / len(plans))})
+    )
+    has_plan = measures(role, whole.values)["plan"][:, None] == plans
+    chances = expectations(whole, population_shares(any_plan, whole.values), has_plan)
+    deep = fit_population(role, Likelihoods.of({"plan": plans}, -np.log(chances))).marginals["plan"]
     marginals["plan"] = {
         plan: deep[plan] if plan > 2 else share * (deep[1] + deep[2])
         for plan, share in marginals["plan"].items()

@@ -124,7 +124,7 @@ def _label_tests(role: _Role, kind: str, seed: int) -> Iterator[Row]:
     labelled = role.labelled(kind)
     pairs = list(combinations(labelled, 2))
     for a, b in pairs:
-        both = [person for person in labelled[a] if person in labelled[b]]
+        both = dict.fromkeys(person for person in labelled[a] if person in labelled[b])
         first, second = ([o for p, o in labelled[k].items() if p not in both] for k in (a, b))
         if len(both) >= max(min(len(first), len(second)), FEWEST):
             first, second = ([labelled[k][person] for person in both] for k in (a, b))
