@@ -51,7 +51,7 @@ def main(arguments: "list[str]") -> None:
     if arguments[0] == "test":
         install("test")
         os.chdir(ROOT)
-        become("pytest", arguments[1:])
+        become("pytest", ["--numprocesses=2", "--dist=loadfile", *arguments[1:]])
     elif arguments[0] == "lint":
         install("test,lint")
         checks = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"])

@@ -2,12 +2,14 @@
 
 import json
 import re
+from contextlib import chdir
 
 import pytest
 
 from model_agent import Params, Rules, replay
 from model_agent.params import PARAMETERS
 from mrt.tables import read_games
+from tests.support import ROOT
 from tests.support.commands import bids_errors, mrt, rows
 from tests.support.scanner import SCANNER, answer, scanner_study, screen, trigger
 from tests.support.server import GAME_ONLY, LiveServer, wait_until
@@ -71,6 +73,14 @@ def test_two_runs_from_consent_elsewhere_to_bids(scanner, new_tab, tmp_path):
     assert (subject["participant_id"], subject["age"], subject["sex"]) == ("sub-07", "31", "female")
     assert bids_errors(out / "bids") == []
     assert [game.missed for game in read_games(out / "trials.csv")] == [(2,), ()]
+
+    mrt("fit", out, "--out", tmp_path / "my-fit", "--max-plan", "1", "--workers", "1")
+    tutorial = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
+    with chdir(tmp_path):
+        exec("\n".join(re.findall(r"```python\n(.*?)```", tutorial, re.DOTALL)), {})
+    design = rows(tmp_path / "sub-07_ses-pre_task-trust_run-1_design.csv")
+    assert {"choice", "outcome", "missed", "prediction_error"} <= set(design[0])
+    assert any(abs(float(volume["prediction_error"])) > 1e-6 for volume in design)
 
 
 def test_a_run_restarts_at_the_next_trigger_after_a_reload_or_a_kill(scanner, new_tab):
