@@ -88,7 +88,7 @@ def person_of(label: str) -> str:
 def is_barred(earlier: list[Visit]) -> bool:
     """Whether somebody with these earlier visits must be turned away."""
     return not SETTINGS.conditions.retests and any(
-        visit.record.has_played or visit.record.ending == "failed_comprehension"
+        visit.record.has_played or visit.record.ending in ("failed_comprehension", "no_partner")
         for visit in earlier
     )
 

@@ -129,11 +129,11 @@ def creating_session(subsession: Subsession) -> None:
 
 
 def _kept(session: Session, record: Record) -> tuple[Match, dict[str, Any]] | None:
-    """The session's one partner, unless the rules have changed since it was checked."""
+    """The session's one partner, unless the rules have changed. Try-outs follow every edit."""
     kept = session.vars.get("trust_condition")
     if kept is None and SERVED and (first_form := session.vars.get("condition")):
         kept = [*first_form, model_agent.Rules().columns()]
-    if kept is None or kept[3] != record.terms.rules.columns():
+    if kept is None or session.is_demo or kept[3] != record.terms.rules.columns():
         return None
     return Match(check_role(kept[0]), kept[1]), kept[2]
 

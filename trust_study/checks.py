@@ -183,5 +183,12 @@ def notes(study: Study, wording: Wording, folder: Path, is_served: bool) -> Iter
         yield from _online_notes(study)
     if settings.scanner.model_fields_set and "on" not in settings.scanner.model_fields_set:
         yield "[scanner] has no effect without on = true."
+    computers = (match for match in _matches(study) if not study.is_person(match[1]))
+    amounts = {study.partner_spec(name, role).get("amounts") for role, name in computers}
+    if settings.game.cover_story and settings.game.choices == "any" and amounts - {"natural"}:
+        yield (
+            "The cover story is on, but a partner sends only the model's five amounts. To hide "
+            'that, use "humanlike", or amounts = "natural" in a partner of your own.'
+        )
     if settings.game.cover_story and not settings.path.instructions:
         yield "The cover story is told in the instructions, which are switched off."

@@ -1,11 +1,11 @@
 """A scanner run's jitter from a file: the seconds of wait and of rest in each round."""
 
-import re
 from pathlib import Path
 from typing import Final
 
 from mrt.errors import UserError
 from mrt.tables.cells import Row, heading, read_table
+from mrt.tables.numbers import number
 
 __all__ = ["read_jitter"]
 
@@ -14,8 +14,7 @@ _COLUMNS: Final = ("wait", "rest")
 
 def _seconds(row: Row, index: int, name: str) -> float:
     cell = row.cells[index] if index < len(row.cells) else ""
-    is_number = re.fullmatch(r"[0-9]+([.,][0-9]+)?", cell)
-    if not (is_number and 0.2 <= (seconds := float(cell.replace(",", "."))) <= 120):
+    if (seconds := number(cell)) is None or not 0.2 <= seconds <= 120:
         raise UserError(f"{name}, row {row.number}: {cell!r} should be seconds from 0.2 to 120.")
     return seconds
 

@@ -6,6 +6,7 @@ from typing import Any, Final
 
 from mrt.errors import UserError
 from mrt.tables.cells import heading, read_table
+from mrt.tables.numbers import whole
 from trust_study.toml_files import suggestion
 
 __all__ = ["read_items"]
@@ -24,6 +25,8 @@ _COLUMNS: Final = (
     *_NUMBERS,
     *_LISTS,
 )
+# Any other column is refused: it may be a misspelt "reverse", and the scores would be wrong.
+_REMARKS: Final = ("note", "notes", "remark", "remarks", "comment", "comments", "source")
 _ALSO_CALLED: Final = {
     "reversed": "reverse",
     "id": "name",
@@ -55,8 +58,7 @@ def _value(column: str, cell: str) -> object:
             raise ValueError(f"{column} should be yes, no or empty, not {cell!r}")
         return cell.casefold() in _YES
     if column in _NUMBERS:
-        whole = re.fullmatch(r"(-?\d+)([.,]0+)?", cell)
-        return int(whole[1]) if whole else cell
+        return cell if whole(cell) is None else whole(cell)
     if column in _LISTS:
         return [entry.strip() for entry in cell.split("|")]
     if column in ("name", "subscale", "kind"):
@@ -69,7 +71,11 @@ def _value(column: str, cell: str) -> object:
 def _item(columns: list[str], cells: list[str]) -> dict[str, Any]:
     if stray := [c for n, c in enumerate(cells) if c and not (n < len(columns) and columns[n])]:
         raise ValueError(f"{stray[0]!r} is in a column without a name")
-    filled = ((column, cell) for column, cell in zip(columns, cells, strict=False) if cell)
+    filled = (
+        (column, cell)
+        for column, cell in zip(columns, cells, strict=False)
+        if cell and column not in _REMARKS
+    )
     item = {column: _value(column, cell) for column, cell in filled}
     if heading(str(item.get("text", ""))) == "text":
         raise ValueError("the header stands here a second time")
@@ -81,15 +87,15 @@ def read_items(path: Path) -> dict[str, dict[str, Any]]:
     header, rows = read_table(path, ("text", "question"))
     columns = [_ALSO_CALLED.get(name, name) for name in map(heading, header.cells)]
     for name in filter(None, columns):
-        if name not in _COLUMNS:
+        if name not in (*_COLUMNS, *_REMARKS):
             raise UserError(f"{path.name} has a column {name}. {suggestion(name, _COLUMNS)}")
         if columns.count(name) > 1:
             raise UserError(f"{path.name} has two columns named {name}.")
     items: dict[str, dict[str, Any]] = {}
-    for number, row in enumerate(rows, 1):
+    for place, row in enumerate(rows, 1):
         try:
             item = _item(columns, row.cells)
-            if items.setdefault(name := item.pop("name", str(number)), item) is not item:
+            if items.setdefault(name := item.pop("name", str(place)), item) is not item:
                 raise ValueError(f"an earlier item is named {name} too")
         except ValueError as error:
             raise UserError(f"{path.name}, row {row.number}: {error}.") from None
