@@ -8,6 +8,7 @@ from typing import Annotated, Final
 import typer
 
 from model_agent.params import check_role
+from mrt.commands.messages import note
 from mrt.loadtest import Crowd, Result, capacity, scratch_server
 from mrt.loadtest import find_limit as search
 from mrt.loadtest.crowd import LONGEST_SECONDS, MOST_PEOPLE, check_think
@@ -33,8 +34,8 @@ def _show(result: Result) -> None:
         notes.append("These are too few pages for a sure 95th percentile: raise --seconds.")
     if result.client_load > 0.5:
         notes.append("The simulated people took over half a core, which slows their own pages.")
-    for note in notes:
-        typer.secho(f"  {note}", fg="yellow")
+    for text in notes:
+        typer.secho(f"  {text}", fg="yellow")
 
 
 def _report(measurements: Iterable[Result]) -> list[Result]:
@@ -82,7 +83,8 @@ def loadtest(
     partner: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="One partner for all: any partner's name, baseline or hardest."
+            metavar="NAME",
+            help="One game for all, against this partner: any name, baseline, hardest or human.",
         ),
     ] = None,
     role: Annotated[
@@ -105,6 +107,8 @@ def loadtest(
         scratch_server(study, partner=partner, roles=roles, postgresql=postgresql) as server,
         Crowd(server, think, seed) as crowd,
     ):
+        if server.leaves_out_scanner:
+            note("The test leaves out [scanner]: its people play the games on ordinary pages.")
         if find_limit:
             results = _report(search(crowd, seconds, start=min(people) if people else None))
         else:

@@ -5,12 +5,13 @@ import secrets
 import shutil
 import socket
 import subprocess
-import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from mrt.errors import UserError
+from mrt.loadtest.temporary import temporary_folder
 from mrt.study.postgresql import find_program
 
 __all__ = ["free_port", "scratch_postgresql"]
@@ -25,10 +26,15 @@ def _run(command: list[str | Path], folder: Path, user: str | None) -> None:
     log = folder / "log"
     # A file, not a pipe: the server outlives the command that starts it, and keeps its output.
     with log.open("ab") as output:
-        status = subprocess.call(
+        process = subprocess.Popen(
             command, cwd=folder, user=user, stdin=subprocess.DEVNULL, stdout=output, stderr=output
         )
-    if status:
+    try:
+        while process.poll() is None:  # On Windows, Ctrl-C interrupts a sleep but not a wait.
+            time.sleep(0.02)
+    finally:
+        process.kill()
+    if process.wait():
         raise UserError(
             f"The scratch PostgreSQL failed:\n{log.read_text(errors='replace')[-2000:]}"
         )
@@ -41,8 +47,7 @@ def scratch_postgresql() -> Iterator[str]:
     # PostgreSQL refuses to run as root.
     user = "nobody" if os.name == "posix" and os.geteuid() == 0 else None
     password, port = secrets.token_hex(16), free_port()
-    with tempfile.TemporaryDirectory(prefix="mrt-postgresql-") as scratch:
-        folder = Path(scratch)
+    with temporary_folder("mrt-postgresql-") as folder:
         (folder / "password").write_text(password)
         for path in (folder, folder / "password") if user else ():
             shutil.chown(path, "nobody")

@@ -11,8 +11,8 @@ import random
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from typing import Final, Self
 
@@ -29,6 +29,7 @@ LONGEST_SECONDS: Final = 3600
 
 _PAGE_TIMEOUT: Final = 30
 _HURRIED_AT_ONCE: Final = 4
+_WAKE_SECONDS: Final = 0.25
 # Multiples of the golden ratio spread evenly over the path, however many are taken.
 _GOLDEN: Final = (5**0.5 - 1) / 2
 
@@ -48,6 +49,17 @@ class _Place:
 
     pace: random.Random
     player: Player | None = None
+    pages: int = 0
+
+    @property
+    def page(self) -> str:
+        return self.player.page if self.player else ""
+
+
+def _close(places: Sequence[_Place]) -> None:
+    for place in places:
+        if place.player:
+            place.player.browser.close()
 
 
 @dataclass
@@ -80,22 +92,27 @@ class Crowd:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for place in self._places:
-            if place.player:
-                place.player.browser.close()
+        _close(self._places)
 
     @property
     def _mean_think(self) -> float:
         return sum(self._think) / 2
 
+    @property
+    def pages(self) -> int:
+        """How many pages and polls the crowd has asked for so far."""
+        return sum(place.pages for place in self._places)
+
     def _next_page(self, place: _Place) -> None:
         player, place.player = place.player, None
+        place.pages += 1
         if player and player.page != "End":
             code = player.code
             try:
                 player.step()
             except PageError:
                 self._unanswered.add(code)
+                player.browser.close()
                 raise
         else:
             if player:
@@ -103,34 +120,50 @@ class Crowd:
             number = next(self._arrivals)
             seed = place.pace.getrandbits(32)
             player = Player(self._server.port, seed, self._server.wording, _PAGE_TIMEOUT)
-            player.open(f"/online?PROLIFIC_PID=simulated{number}")
+            player.open(self._server.link(f"simulated{number}"))
             self._choices[player.code] = player.choices
         place.player = player
 
-    def _together(self, work: Callable[[int], None], numbers: Iterable[int], threads: int) -> None:
+    def _together(
+        self, work: Callable[[_Place], None], places: Sequence[_Place], threads: int
+    ) -> None:
         self._stopping.clear()
-        with ThreadPoolExecutor(threads) as pool:
-            try:
-                for task in [pool.submit(work, number) for number in numbers]:
-                    task.result()
-            finally:
-                self._stopping.set()  # After Ctrl-C, too.
+        pool = ThreadPoolExecutor(threads)
+        try:
+            for task in [pool.submit(work, place) for place in places]:
+                # On Windows, Ctrl-C does not interrupt a wait that has no timeout.
+                while wait([task], _WAKE_SECONDS).not_done:
+                    pass
+                task.result()
+        finally:
+            self._stopping.set()  # After Ctrl-C, too.
+            pool.shutdown(cancel_futures=True)
+
+    def _moves_on(self, place: _Place) -> bool:
+        before = place.player and place.player.browser.path
+        self._next_page(place)
+        return before != (place.player and place.player.browser.path)
 
     def _rehearse(self) -> None:
-        """One whole game, which warms the server and shows how long the path is."""
-        place = _Place(random.Random(self._seed))
-        while not (place.player and place.player.page == "End"):
-            self._next_page(place)
-            self._path_length += 1
-        place.player.browser.close()
+        """One whole game, which warms the server and shows how long the path is.
 
-    def _pages_in(self, number: int) -> int:
-        return 1 + int(number * _GOLDEN % 1 * self._path_length)
+        Whenever all who play it are waiting for another person, one more joins them.
+        """
+        cast, pages = [_Place(random.Random(self._seed))], 0
+        while playing := [place for place in cast if place.page != "End"]:
+            moved = sum(map(self._moves_on, playing))
+            pages += moved
+            if not moved:
+                cast.append(_Place(random.Random(f"{self._seed} rehearsal {len(cast)}")))
+        self._path_length = pages // len(cast)
+        _close(cast)
 
-    def _hurry(self, number: int) -> None:
-        for _ in range(self._pages_in(number)):
-            if not self._stopping.is_set():
-                self._next_page(self._places[number])
+    def _hurry(self, numbers: range) -> None:
+        """All turn their pages in step, and begin one after another. So a pair stays together."""
+        steps = {n: 1 + int(n * _GOLDEN % 1 * self._path_length) for n in numbers}
+        for left in range(max(steps.values(), default=0), 0, -1):
+            begun = [self._places[n] for n in numbers if steps[n] >= left]
+            self._together(self._next_page, begun, _HURRIED_AT_ONCE)
 
     def gather(self, people: int) -> None:
         """Have this many people on the path. Newcomers are spread over it without any pause."""
@@ -142,11 +175,11 @@ class Crowd:
             if not self._path_length:
                 self._rehearse()
             started = time.perf_counter()
-            self._together(self._hurry, new, _HURRIED_AT_ONCE)
+            self._hurry(new)
         except PageError as error:
             raise UserError(f"The server failed before any crowd had gathered: {error}.") from None
         self._hurried_seconds += time.perf_counter() - started
-        self._hurried_pages += sum(map(self._pages_in, new))
+        self._hurried_pages += sum(self._places[number].pages for number in new)
 
     @property
     def saturation(self) -> float:
@@ -160,7 +193,10 @@ class Crowd:
         return left
 
     def _play(self, place: _Place, start: float, window: _Window) -> None:
-        click = start + self._time_left_on_page(place.pace)
+        if place.player and place.page == "Wait":
+            click = start + place.pace.uniform(0, place.player.pause)
+        else:
+            click = start + self._time_left_on_page(place.pace)
         while click < window.closes and not self._stopping.wait(click - time.perf_counter()):
             try:
                 self._next_page(place)
@@ -171,7 +207,7 @@ class Crowd:
             if click >= window.opens:
                 window.page_ms.append(1000 * (loaded - click))
             pause = place.player.pause if place.player else 0
-            click = loaded + pause + place.pace.uniform(*self._think)
+            click = loaded + pause + (place.page != "Wait") * place.pace.uniform(*self._think)
 
     def measure(self, people: int, seconds: float = 60) -> Result:
         """Let `people` play for `seconds`, after one page's time in which any queue builds up."""
@@ -181,19 +217,21 @@ class Crowd:
         start = time.perf_counter() + people / 1000  # Time for the threads to start.
         window = _Window(start + self._mean_think, start + self._mean_think + seconds)
         used = time.process_time()
-        self._together(lambda n: self._play(self._places[n], start, window), range(people), people)
+        self._together(
+            lambda place: self._play(place, start, window), self._places[:people], people
+        )
         load = (time.process_time() - used) / (max(time.perf_counter(), window.closes) - start)
         try:
             log = self._server.trials()
-        except OSError:
+        except UserError:
             log = []
-            window.errors.append("the log could not be downloaded")
+            window.errors.append("the log could not be read")
         return Result(
             people=people,
             seconds=seconds,
             page_ms=window.page_ms,
             errors=Counter(window.errors),
             rows=sum(map(len, self._choices.values())),
-            wrong_rows=wrong_rows(self._choices, self._unanswered, log),
+            wrong_rows=wrong_rows(self._choices, self._unanswered, log, self._server.settings),
             client_load=load,
         )

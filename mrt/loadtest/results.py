@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Final
 
+from trust_study.settings import Settings
+
 __all__ = ["LIMIT_MS", "Result", "capacity", "wrong_rows"]
 
 LIMIT_MS: Final = 500
@@ -15,9 +17,9 @@ LIMIT_MS: Final = 500
 class Result:
     """A page's time runs from the click until the next page and its files have arrived.
 
-    `rows` counts the choices that the server has acknowledged since it started, and `wrong_rows`
-    those that its log lacks, alters or invents. `client_load` is the share of one core that the
-    simulated people themselves took.
+    Each poll of a waiting page counts as a page. `rows` counts the choices that the server has
+    acknowledged since it started, and `wrong_rows` those that its log lacks, alters or invents.
+    `client_load` is the share of one core that the simulated people themselves took.
     """
 
     people: int
@@ -51,23 +53,33 @@ def capacity(results: Iterable[Result]) -> int:
     return max((r.people for r in results if r.holds and r.people < broke), default=0)
 
 
+def _playing_order(settings: Settings) -> list[tuple[int, int]]:
+    """The game and the round of each of a person's choices."""
+    games = range(1, max(len(settings.conditions.sequence), 1) + 1)
+    order = [(game, number) for game in games for number in range(1, settings.rules.rounds + 1)]
+    return sorted(order, key=lambda place: place[1]) if settings.conditions.interleaved else order
+
+
 def wrong_rows(
     acknowledged: Mapping[str, Sequence[int]],
     unanswered: set[str],
     log: Iterable[Mapping[str, str]],
+    settings: Settings | None = None,
 ) -> int:
     """How many rows of `log` are missing, altered, doubled, or were chosen by nobody.
 
     Those whose last request went `unanswered` may have one round more than was acknowledged.
     """
-    logged = defaultdict(list)
+    order, logged = _playing_order(settings or Settings()), defaultdict(list)
     for row in log:
         own_move = "investment" if row["role"] == "investor" else "return"
-        logged[row["participant"], int(row["round"])].append(int(row[own_move]))
+        place = int(row.get("game_number", 1)), int(row["round"])
+        logged[row["participant"], place].append(int(row[own_move]))
     wrong = 0
     for participant, choices in acknowledged.items():
-        for number, amount in enumerate(choices, 1):
-            wrong += logged.pop((participant, number), None) != [amount]
-        if participant in unanswered:
-            logged.pop((participant, len(choices) + 1), None)
+        wrong += max(len(choices) - len(order), 0)
+        for place, amount in zip(order, choices, strict=False):
+            wrong += logged.pop((participant, place), None) != [amount]
+        if participant in unanswered and len(choices) < len(order):
+            logged.pop((participant, order[len(choices)]), None)
     return wrong + len(logged)

@@ -1,46 +1,39 @@
 """A real `mrt serve` on loopback, whose study folder and database last only for the test."""
 
-import csv
-import io
 import os
 import shutil
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Final
+from urllib.parse import urlencode
 
-import requests
 import tomlkit
 
-from model_agent.params import one_of
-from model_agent.partners import PARTNER_NAMES
 from model_agent.rules import Role
 from mrt.errors import UserError
 from mrt.loadtest.cluster import free_port, scratch_postgresql
+from mrt.loadtest.settings import EXTREMES, scratch_settings
+from mrt.loadtest.temporary import temporary_folder
 from mrt.study.database import read_stored
 from mrt.study.folder import StudyFolder
 from mrt.study.loading import load_study
 from mrt.study.project import child_environment
 from trust_study.loading import default_study
+from trust_study.log.tables import trial_table
 from trust_study.record import Record, Trial
+from trust_study.settings import Settings
 from trust_study.study import Study
 
-__all__ = ["EXTREMES", "ScratchServer", "scratch_server"]
-
-# The least and the most that an I-POMDP partner has to plan.
-EXTREMES: Final[dict[str, dict[str, Any]]] = {
-    "baseline": {"base": "constant", "plan": 1},
-    "hardest": {"plan": 4, "investor": {"tom": 4}, "trustee": {"tom": 3}},
-}
+__all__ = ["EXTREMES", "ScratchServer", "read_log", "scratch_server", "serving"]
 
 _READY: Final = "The server is ready"
 _START_SECONDS: Final = 600  # The first start compiles the partner.
-_A_WEEK_IN_MINUTES: Final = 10080
+_STOP_SECONDS: Final = 30
 
 
 def read_log(folder: StudyFolder, database_url: str | None) -> tuple[list[Record], list[Trial]]:
@@ -56,24 +49,38 @@ def read_log(folder: StudyFolder, database_url: str | None) -> tuple[list[Record
 
 @dataclass(frozen=True)
 class ScratchServer:
-    """Where simulated people play."""
+    """Where simulated people play. `pid` is that of `mrt serve`."""
 
     port: int
+    pid: int
     folder: StudyFolder
+    database_url: str | None
+    settings: Settings
     wording: dict[str, Any]
-    rest_key: str
+    leaves_out_scanner: bool
+
+    def link(self, label: str) -> str:
+        """The online link, as the study's platform would fill it in."""
+        names = self.settings.online.source.parameters.values()
+        return f"/online?{urlencode(dict.fromkeys(names, label))}"
 
     def trials(self) -> list[dict[str, str]]:
-        """The log, as oTree's Data page gives it. Raises `OSError` if the server is gone."""
-        with requests.Session() as client:
-            client.trust_env = False  # No proxy.
-            response = client.get(
-                f"http://127.0.0.1:{self.port}/api/export_app_custom?app=trust_game",
-                headers={"otree-rest-key": self.rest_key},
-                timeout=600,
-            )
-        response.raise_for_status()
-        return list(csv.DictReader(io.StringIO(response.content.decode(), newline="")))
+        """The log as text, read from the database and without the estimates, which take long.
+
+        An investment that awaits another person's return has a row here too.
+        """
+        records, trials = read_log(self.folder, self.database_url)
+        rows = trial_table(records, trials, estimated=False).rows + [
+            {
+                "participant": record.participant,
+                "role": "investor",
+                "round": len(record.game.rounds) + 1,
+                "investment": move.amount,
+            }
+            for record in records
+            if (move := record.game.unanswered)
+        ]
+        return [{k: "" if v is None else str(v) for k, v in row.items()} for row in rows]
 
 
 def _read_study(path: Path | None) -> Study:
@@ -83,23 +90,6 @@ def _read_study(path: Path | None) -> Study:
     if not folder.settings.is_file():
         raise UserError(f"{folder.path} is not a study folder: it has no {folder.settings.name}.")
     return load_study(folder)
-
-
-def _settings(study: Study, partner: str | None, roles: Sequence[Role] | None) -> dict[str, Any]:
-    """The study's settings, with an online link that admits everybody and never times out."""
-    settings = study.settings.model_dump(mode="json", exclude_none=True)
-    # As they were read, so that no file of recorded games is needed.
-    settings["partners"] = EXTREMES | study.partners
-    conditions = settings["conditions"]
-    conditions["roster"] = ""
-    if partner:
-        conditions["partners"] = [
-            one_of("--partner", partner, [*PARTNER_NAMES, *settings["partners"]])
-        ]
-    if roles:
-        conditions["roles"] = list(roles)
-    settings["online"] |= {"places": 10**9, "idle_minutes": _A_WEEK_IN_MINUTES}
-    return settings
 
 
 @contextmanager
@@ -128,9 +118,11 @@ def serving(
     finally:
         process.terminate()
         try:
-            process.wait(30)
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(_STOP_SECONDS)
         finally:
             process.kill()
+            process.wait()
 
 
 def _allow_many_connections() -> None:
@@ -157,18 +149,25 @@ def scratch_server(
     `partner` and `roles`, which are the people's, replace the study's conditions. The study's own
     database is never opened.
     """
-    original = _read_study(study)
-    settings = _settings(original, partner, roles)
+    original, source = _read_study(study), StudyFolder(study or "")
+    settings = scratch_settings(original, source.path, partner, roles)
     _allow_many_connections()
     with ExitStack() as stack:
-        scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="mrt-loadtest-"))
-        folder = StudyFolder(Path(scratch, "study"))
+        folder = StudyFolder(stack.enter_context(temporary_folder("mrt-loadtest-")) / "study")
         folder.path.mkdir()
         folder.settings.write_text(tomlkit.dumps(settings), "utf-8")
-        folder.wording.write_text(tomlkit.dumps(original.wording), "utf-8")
-        for own_partner in StudyFolder(study).path.glob("*.py") if study else ():
-            shutil.copy(own_partner, folder.path)
+        for file in [source.wording, *source.path.glob("*.py")] if study else ():
+            if file.is_file():
+                shutil.copyfile(file, folder.path / file.name)
         database_url = stack.enter_context(scratch_postgresql()) if postgresql else None
         port = free_port()
-        stack.enter_context(serving(folder, port, database_url))
-        yield ScratchServer(port, folder, original.wording, folder.read_credentials().rest_key)
+        process = stack.enter_context(serving(folder, port, database_url))
+        yield ScratchServer(
+            port=port,
+            pid=process.pid,
+            folder=folder,
+            database_url=database_url,
+            settings=Settings.model_validate(settings),
+            wording=original.wording,
+            leaves_out_scanner=original.settings.scanner.on,
+        )

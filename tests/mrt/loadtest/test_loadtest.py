@@ -1,5 +1,6 @@
 """The load test's bookkeeping and its bounds. Nothing here depends on how fast pages are."""
 
+import shutil
 from types import SimpleNamespace
 
 import pytest
@@ -9,7 +10,9 @@ from mrt.loadtest import Crowd, Result, capacity, find_limit, scratch_server
 from mrt.loadtest.browser import Browser, PageError
 from mrt.loadtest.cluster import free_port
 from mrt.loadtest.results import wrong_rows
+from mrt.loadtest.temporary import temporary_folder
 from tests.support.commands import contents, refusal, run
+from trust_study.settings import Settings
 
 BRISK = (0.01, 0.05)
 
@@ -55,6 +58,14 @@ def test_it_copies_a_studys_settings_and_touches_no_real_database(copy, needs_po
     assert contents(copy) == before
 
 
+def test_a_folder_that_is_held_for_a_moment_is_still_removed(monkeypatch):
+    tries = iter([lambda *_, **__: None, shutil.rmtree])
+    with temporary_folder("mrt-test-") as folder:
+        (folder / "db").touch()
+        monkeypatch.setattr(shutil, "rmtree", lambda *args, **more: next(tries)(*args, **more))
+    assert not folder.exists()
+
+
 def test_the_browser_caches_files_and_stays_on_its_port(study):
     browser = Browser(study.server.port)
     browser.open(f"http://127.0.0.1:{free_port()}/InitializeParticipant/{study.writer.code}")
@@ -90,6 +101,20 @@ def test_missing_altered_doubled_and_invented_rows_are_counted(logged, unanswere
     assert wrong_rows({"a": [5, 7]}, unanswered, log) == wrong
 
 
+@pytest.mark.parametrize(("interleaved", "choices"), [(False, [1, 2, 3]), (True, [1, 3, 2])])
+def test_rows_of_several_games_are_matched_in_the_order_of_play(interleaved, choices):
+    design = {"sequence": ["default", "probe"], "interleaved": interleaved}
+    settings = Settings.model_validate({"conditions": design, "rules": {"rounds": 2}})
+    log = [
+        {"participant": "a", "role": "trustee", "game_number": game, "round": n, "return": x}
+        for game, n, x in [(1, 1, 1), (1, 2, 2), (2, 1, 3)]
+    ]
+    assert wrong_rows({"a": choices}, set(), log, settings) == 0
+    assert wrong_rows({"a": choices[:2]}, {"a"}, log, settings) == 0
+    assert wrong_rows({"a": choices[:2]}, set(), log, settings) == 1
+    assert wrong_rows({"a": [1, choices[2], choices[1]]}, set(), log, settings) == 2
+
+
 @pytest.mark.parametrize("limit", [0, 1, 37, 150, 400, 5000])
 def test_the_search_closes_in_on_the_limit(limit):
     crowd = SimpleNamespace(
@@ -104,6 +129,7 @@ def test_the_search_closes_in_on_the_limit(limit):
 
 def test_bad_options_are_named_before_anything_starts(tmp_path):
     assert "hardest" in refusal("loadtest", "--partner", "hardst")
+    assert "both roles" in refusal("loadtest", "--partner", "human", "--role", "trustee")
     assert "not a study folder" in refusal("loadtest", tmp_path)
     with pytest.raises(UserError, match="--think"):
         Crowd(None, (8, 3))
