@@ -59,6 +59,8 @@ def _sent_faults(label: str, notes: Notes, person: Row, rounds: Sequence[Row]) -
             yield Fault("lost", label, f"{entry} was {value}")
     if notes.has_left and person.get("status") not in ("left", "finished"):
         yield Fault("lost", label, "the wish to stop")
+    if person.get("status") == "left" and not notes.leaves:
+        yield Fault("invented", label, "the wish to stop")
     for entry, times in Counter(entry for entry, _ in entries).items():
         if times > 1:
             yield Fault("doubled", label, f"{entry} is logged {times} times")

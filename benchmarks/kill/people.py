@@ -35,6 +35,7 @@ class Notes:
     limits: dict[tuple[int, int], set[int]] = field(default_factory=dict)
     outcomes: dict[tuple[int, int], set[tuple[int, int]]] = field(default_factory=dict)
     asked_again: set[Entry] = field(default_factory=set)
+    leaves: bool = False  # Whether they asked to stop, and whether that was acknowledged.
     has_left: bool = False
     points: int | None = None
 
@@ -82,6 +83,7 @@ class Person:
                 self.pending[*self._place, CHOICE if name == "amount" else name] = str(value)
         self.notes.asked_again |= self.pending.keys() & self.notes.acknowledged.keys()
         self.notes.sent |= self.pending
+        self.notes.leaves |= "stop" in (form or {})
         self.asked_at = time.monotonic()
 
     def answered(self, is_redirect: bool) -> None:
