@@ -15,10 +15,11 @@ import typer
 from model_agent.hypotheses import Grid
 from model_agent.params import IrritatedBeta
 from model_agent.partners import check_spec
-from model_agent.pilots import draw_person, information
-from model_agent.rules import ROLES, Role, other_role
+from model_agent.pilots import Crowd, Method, information, plausibility
+from model_agent.rules import PAPER, ROLES, Role, other_role
 from mrt.jobs import Compute
-from mrt.pilot.games import play_designs
+from mrt.pilot.designs import Design, Game, minutes_of
+from mrt.pilot.games import Pilot
 
 SEED = 1
 
@@ -59,22 +60,21 @@ TRIALS = (
 
 def measure(trial: Trial, role: Role, players: int, cache: Path) -> dict[str, pd.DataFrame]:
     """Each design's games."""
-    grid = Grid.of(role, trial.irritated_beta, plan=trial.plans)
-    count = max(round(players * trial.share), 2)
-    people = [draw_person(grid, SEED, number) for number in range(1, count + 1)]
-    designs = {
-        name: check_spec(spec | {"irritated_beta": trial.irritated_beta}, other_role(role))
-        for name, spec in trial.designs.items()
-    }
-    return play_designs(
-        designs, people, cache, Compute(), seed=SEED, max_plan=trial.max_plan, lapse=trial.lapse
-    )
+    source = Grid.of(role, trial.irritated_beta, plan=trial.plans)
+    crowds = {role: Crowd(role, source, trial.irritated_beta)}
+    method = Method(SEED, trial.max_plan, trial.lapse, trial.irritated_beta)
+    pilot = Pilot(crowds, max(round(players * trial.share), 2), method, cache, Compute())
+    designs = []
+    for name, spec in trial.designs.items():
+        checked = check_spec(spec | {"irritated_beta": trial.irritated_beta}, other_role(role))
+        designs.append(Design(name, (Game(name, role, checked),), PAPER, minutes_of(PAPER.rounds)))
+    pilot.play(designs, plays=1)
+    return {design.name: pilot.rows(design, role)[design.name] for design in designs}
 
 
 def table_row(role: Role, name: str, games: pd.DataFrame, baseline: pd.DataFrame) -> str:
     """One line of a Markdown table."""
     row = information(games, baseline).set_index("parameter").loc["irritability"]
-    moves = games["partner_moves"]
     cells = [
         role,
         name,
@@ -82,7 +82,7 @@ def table_row(role: Role, name: str, games: pd.DataFrame, baseline: pd.DataFrame
         f"{row['bits'] / baseline['bits_irritability'].mean():.2f}",
         f"{row['bits_on_truth']:.2f}",
         f"{row['recovered']:.0%}",
-        f"{games['partner_plausibility'] @ moves / moves.sum():.0%}",
+        f"{plausibility(games).value:.0%}",
     ]
     return f"| {' | '.join(cells)} |"
 

@@ -1,35 +1,33 @@
-"""Simulated people, and what one game with a partner reveals about one of them."""
+"""One game of a simulated person, and what it reveals about them."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from model_agent.agent import Agent
 from model_agent.draws import derive_seed
 from model_agent.fitting import Fit, fit
-from model_agent.hypotheses import Grid
-from model_agent.params import PARAMETERS, Params
+from model_agent.params import IrritatedBeta, Params
 from model_agent.partners import Partner, Spec
-from model_agent.posterior import entropy, with_lapses
+from model_agent.pilots.people import Person, Playing, draw_person
+from model_agent.posterior import entropy
 from model_agent.rules import PAPER, Rules, other_role
 
-__all__ = ["draw_person", "pilot_game", "ruptures"]
+__all__ = ["Method", "draw_person", "fitted_game", "pilot_game", "ruptures"]
 
 RUPTURE = 0.5  # of the endowment
 
 
-def draw_person(population: Grid | Sequence[Params], seed: int, number: int) -> Params:
-    """Person `number`: uniform over a grid, or resampled from a list. No other number matters."""
-    if not isinstance(population, Grid):
-        return population[derive_seed(seed, "person", number) % len(population)]
-    drawn = {
-        name: values[derive_seed(seed, name, number) % len(values)]
-        for name, values in zip(PARAMETERS, population.values, strict=True)
-    }
-    fixed = {"role": population.role, "irritated_beta": population.irritated_beta}
-    return Params.from_dict(drawn | fixed)
+@dataclass(frozen=True)
+class Method:
+    """What all games of a pilot share. The fit is not told of people's `lapse`."""
+
+    seed: int = 0
+    max_plan: int = 2
+    lapse: float = 0.0
+    irritated_beta: IrritatedBeta = 0.5
 
 
 def ruptures(investments: Sequence[float], *, rules: Rules = PAPER) -> tuple[int, int]:
@@ -46,28 +44,25 @@ def ruptures(investments: Sequence[float], *, rules: Rules = PAPER) -> tuple[int
     return len(repaired), sum(repaired)
 
 
-def _play(person: Agent, partner: Partner, lapse: float) -> list[dict[str, Any]]:
-    def choose(investment: int | None = None) -> int:
-        policy = with_lapses(np.array(person.policy(investment)), lapse)
-        return person.amount(person.draw(tuple(policy)), investment)
-
-    invests = person.params.role == "investor"
-    rounds = []
-    for _ in range(person.rules.rounds):
-        x = choose() if invests else partner.move()
-        y = partner.move(x) if invests else choose(x)
-        observer, own = partner.finish_round(x, y), person.finish_round(x, y)
-        rounds.append(
+def _play(own: Playing, other: Partner | Playing, invests: bool, rounds: int) -> dict[str, Any]:
+    """Each measure, round by round."""
+    played = []
+    for _ in range(rounds):
+        x = (own if invests else other).move()
+        y = (other if invests else own).move(x)
+        observer, person = other.finish_round(x, y), own.finish_round(x, y)
+        irritation = person.get("irritation", math.nan)
+        chose = person.get("choice_probability") is not None
+        played.append(
             {
                 "investment": x,
                 "return": y,
-                "irritation": own["irritation"],
-                "irritated": bool(own["irritation"]) and own["choice_probability"] is not None,
-                "points": person.rules.payoffs(x, y)[0 if invests else 1],
-                "plausibility": observer["choice_probability"],
+                "irritation": irritation,
+                "irritated": irritation > 0 and chose if person else math.nan,
+                "plausibility": observer.get("choice_probability"),
             }
         )
-    return rounds
+    return {name: [row[name] for row in played] for name in played[0]}
 
 
 def _bits(posterior: np.ndarray, truth: int | np.integer | None) -> tuple[float, float]:
@@ -77,11 +72,11 @@ def _bits(posterior: np.ndarray, truth: int | np.integer | None) -> tuple[float,
     return prior_bits - float(entropy(posterior)), prior_bits + on_truth
 
 
-def _recovered(found: Fit, person: Params) -> dict[str, Any]:
+def _recovered(found: Fit, person: Person) -> dict[str, Any]:
     row: dict[str, Any] = {}
     places = []
     for name, values in found.values.items():
-        true = getattr(person, name)
+        true = person.true(name)
         places.append(values.index(true) if true in values else None)
         bits, on_truth = _bits(np.array(list(found.marginals[name].values())), places[-1])
         row |= {
@@ -95,6 +90,51 @@ def _recovered(found: Fit, person: Params) -> dict[str, Any]:
     whole = np.ravel_multi_index(on_grid, found.posterior.shape) if on_grid == places else None
     row["bits_all"], row["bits_on_truth_all"] = _bits(found.posterior.ravel(), whole)
     return row
+
+
+def fitted_game(
+    person: Person,
+    partner: Spec | Person,
+    method: Method,
+    number: int,
+    label: Sequence[int] = (),
+    rules: Rules = PAPER,
+) -> tuple[dict[str, Any], Fit]:
+    """The row of `pilot_game`, and the fit. Another `label` gives another, independent game."""
+
+    def seed(whose: str) -> int:
+        return derive_seed(method.seed, whose, number, *label)
+
+    role, invests = person.role, person.role == "investor"
+    other: Partner | Playing
+    if isinstance(partner, Person):
+        other = Playing(partner, seed("partner"), method.lapse, rules)
+    else:
+        other = Partner(partner, other_role(role), seed("partner"), rules=rules)
+    own = Playing(person, seed("choices"), method.lapse, rules)
+    series = _play(own, other, invests, rules.rounds)
+    amounts = series["investment"], series["return"]
+    found = fit(
+        role, *amounts, irritated_beta=method.irritated_beta, max_plan=method.max_plan, rules=rules
+    )
+    broken, repaired = ruptures(series["investment"], rules=rules)
+    moves = [p for p in series["plausibility"] if p is not None and isinstance(other, Partner)]
+    row = {
+        "player": number,
+        "points": sum(pair[0 if invests else 1] for pair in map(rules.payoffs, *amounts)),
+        "irritated_choices": sum(series["irritated"]),
+        "ruptures": broken,
+        "repairs": repaired,
+        "partner_moves": len(moves),
+        "partner_plausibility": sum(moves) / len(moves) if moves else 0.0,
+        **_recovered(found, person),
+        **{
+            f"{name}_{t}": value
+            for name in ("investment", "return", "irritation")
+            for t, value in enumerate(series[name], start=1)
+        },
+    }
+    return row, found
 
 
 def pilot_game(
@@ -112,35 +152,5 @@ def pilot_game(
     Person `number` meets every design with the same random numbers. A share `lapse` of their
     choices is made at random, which the fit does not know.
     """
-    agent = Agent(person, derive_seed(seed, "choices", number), rules=rules)
-    partner = Partner(
-        design, other_role(person.role), derive_seed(seed, "partner", number), rules=rules
-    )
-    rounds = _play(agent, partner, lapse)
-    series = {name: [played[name] for played in rounds] for name in rounds[0]}
-    investments, returns = series["investment"], series["return"]
-    found = fit(
-        person.role,
-        investments,
-        returns,
-        irritated_beta=person.irritated_beta,
-        max_plan=max_plan,
-        rules=rules,
-    )
-    broken, repaired = ruptures(investments, rules=rules)
-    moves = [p for p in series["plausibility"] if p is not None]
-    return {
-        "player": number,
-        "points": sum(series["points"]),
-        "irritated_choices": sum(series["irritated"]),
-        "ruptures": broken,
-        "repairs": repaired,
-        "partner_moves": len(moves),
-        "partner_plausibility": sum(moves) / len(moves) if moves else 0.0,
-        **_recovered(found, person),
-        **{
-            f"{name}_{t}": value
-            for name in ("investment", "return", "irritation")
-            for t, value in enumerate(series[name], start=1)
-        },
-    }
+    method = Method(seed, max_plan, lapse, person.irritated_beta)
+    return fitted_game(Person(person.role, person), design, method, number, rules=rules)[0]

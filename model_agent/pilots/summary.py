@@ -14,7 +14,7 @@ from scipy import stats
 
 from model_agent.params import PARAMETERS
 
-__all__ = ["Estimate", "behaviour", "information", "mean", "trajectories"]
+__all__ = ["Estimate", "behaviour", "information", "mean", "plausibility", "trajectories"]
 
 
 class Estimate(NamedTuple):
@@ -45,7 +45,8 @@ def _share_of_events(count: ArrayLike, among: ArrayLike) -> Estimate:
     return Estimate(*np.clip(mean(count, among), 0, 1))
 
 
-def _share_of_players(flags: pd.Series) -> Estimate:
+def share_of_players(flags: pd.Series) -> Estimate:
+    """The share of the flags that are true."""
     if flags.empty:
         return Estimate()
     result = stats.binomtest(int(flags.sum()), len(flags))
@@ -53,7 +54,7 @@ def _share_of_players(flags: pd.Series) -> Estimate:
 
 
 def _correlation(true: pd.Series, estimate: pd.Series) -> Estimate:
-    if len(true) < 4 or min(np.ptp(true), np.ptp(estimate)) < 1e-6:
+    if len(true) < 4 or not (np.ptp([true, estimate], axis=1) >= 1e-6).all():
         return Estimate()
     result = stats.pearsonr(true, estimate)
     return Estimate(result.statistic, *result.confidence_interval())
@@ -66,6 +67,7 @@ def information(games: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
     """
     right = pd.DataFrame({p: games[f"fitted_{p}"] == games[f"true_{p}"] for p in PARAMETERS})
     right["all"] = right.all(axis="columns")
+    has_truth = games["true_guilt"].notna()
     rows = []
     for name in right:
         bits = games[f"bits_{name}"].to_numpy()
@@ -73,26 +75,35 @@ def information(games: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
         row |= mean(bits).columns("bits")
         row |= mean(bits - reference[f"bits_{name}"].to_numpy()).columns("extra_bits")
         row |= mean(games[f"bits_on_truth_{name}"]).columns("bits_on_truth")
-        row |= _share_of_players(right[name]).columns("recovered")
+        row |= share_of_players(right[name][has_truth]).columns("recovered")
         if name != "all":
             row |= _correlation(games[f"true_{name}"], games[f"mean_{name}"]).columns("correlation")
         rows.append(row | {"players": len(games)})
     return pd.DataFrame(rows)
 
 
+def plausibility(*games: pd.DataFrame) -> Estimate:
+    """The mean probability that its observer gave the computer's moves, over people's games."""
+    moves = np.array([game["partner_moves"] for game in games])
+    sums = moves * [game["partner_plausibility"] for game in games]
+    return _share_of_events(sums.sum(axis=0), moves.sum(axis=0))
+
+
 def behaviour(games: pd.DataFrame) -> pd.DataFrame:
     """A row for each measure of how the games went."""
-    irritated, moves = games["irritated_choices"], games["partner_moves"]
+    irritated = games["irritated_choices"]
     measures = {
-        "irritated": _share_of_players(irritated > 0),
-        "irritated_if_irritable": _share_of_players(irritated[games["true_irritability"] > 0] > 0),
+        "irritated": share_of_players(irritated.dropna() > 0),
+        "irritated_if_irritable": share_of_players(irritated[games["true_irritability"] > 0] > 0),
         "irritated_choices": mean(irritated),
-        "games_with_rupture": _share_of_players(games["ruptures"] > 0),
+        "games_with_rupture": share_of_players(games["ruptures"] > 0),
         "ruptures": mean(games["ruptures"]),
         "repaired": _share_of_events(games["repairs"], games["ruptures"]),
-        "plausibility": _share_of_events(games["partner_plausibility"] * moves, moves),
+        "plausibility": plausibility(games),
         "points": mean(games["points"]),
     }
+    if "aim_reached" in games:
+        measures["aim_reached"] = share_of_players(games["aim_reached"])
     return pd.DataFrame({"measure": name, **value._asdict()} for name, value in measures.items())
 
 

@@ -1,40 +1,103 @@
-"""Playing every design against the same simulated people, on all cores or on a cluster."""
+"""Playing every design with the same simulated people, on all cores or on a cluster."""
 
-from collections.abc import Mapping, Sequence
-from itertools import islice
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
+import numpy as np
 import pandas as pd
 
-from model_agent.params import Params
-from model_agent.pilots import pilot_game
+from model_agent.draws import derive_seed
+from model_agent.fitting import search_grid
+from model_agent.people import Likelihoods
+from model_agent.pilots import Crowd, Method, Person, fitted_game
+from model_agent.rules import Role, other_role
 from model_agent.simulation import simulation_version
 from mrt.jobs import Compute, Task, run
+from mrt.jobs.store import Store
+from mrt.pilot.designs import Design
 
-__all__ = ["play_designs"]
+__all__ = ["MOST_POOLED", "Pilot", "pooled"]
+
+# Reliability and power hold whole likelihoods in memory, so they use no more people than this.
+MOST_POOLED: Final = 2000
 
 
-def play_designs(
-    designs: Mapping[str, Mapping[str, Any]],
-    people: Sequence[Params],
-    cache: Path,
-    compute: Compute,
-    *,
-    seed: int,
-    max_plan: int,
-    lapse: float,
-) -> dict[str, pd.DataFrame]:
-    """For each design, a row of `pilot_game` for each person."""
-    version = simulation_version()
-    # Person by person, so that cheap and costly designs mix and the time left is judged well.
-    tasks = [
-        Task(pilot_game, (person, spec, seed, number, max_plan, lapse), version)
-        for number, person in enumerate(people, start=1)
-        for spec in designs.values()
-    ]
-    rows = list(run(tasks, cache, compute, "Playing and fitting"))
-    return {
-        name: pd.DataFrame(islice(rows, first, None, len(designs)))
-        for first, name in enumerate(designs)
-    }
+def played_game(*args: Any, with_likelihood: bool = True) -> dict[str, Any]:
+    """`fitted_game`, in a form that can be stored."""
+    row, found = fitted_game(*args)
+    return {"row": row, "nll": found.grid_nll.astype(np.float32) if with_likelihood else None}
+
+
+def pooled(
+    people: Iterable[Iterable[Mapping[str, Any]]], role: Role, max_plan: int, count: int
+) -> Likelihoods:
+    """From the results of each person's games."""
+    nlls = (np.sum([game["nll"] for game in games], axis=0) for games in people)
+    return Likelihoods.of(search_grid(role, max_plan), nlls, count)
+
+
+@dataclass(frozen=True)
+class Pilot:
+    """A game is stored by all that it depends on, so designs share the games that they can."""
+
+    crowds: Mapping[Role, Crowd]
+    players: int
+    method: Method
+    cache: Path
+    compute: Compute
+
+    @cached_property
+    def people(self) -> dict[Role, list[Person]]:
+        """Somebody who plays both roles has parameters for each, drawn independently."""
+        numbers = range(1, self.players + 1)
+        seed = self.method.seed
+        return {role: [c.draw(seed, n) for n in numbers] for role, c in self.crowds.items()}
+
+    def _own_tasks(self, design: Design, role: Role, play: int, number: int) -> list[Task]:
+        tasks = []
+        for place, game in enumerate(design.games_as(role), start=1):
+            label = () if play == place == 1 else (play, place)
+            partner = game.spec or self.crowds[other_role(role)].draw(
+                derive_seed(self.method.seed, "other person", *label), number
+            )
+            args = (self.people[role][number - 1], partner, self.method, number, label)
+            keywords = {"with_likelihood": number <= MOST_POOLED}
+            tasks.append(
+                Task(played_game, (*args, design.rules), simulation_version(), keywords=keywords)
+            )
+        return tasks
+
+    def tasks(self, design: Design, role: Role, play: int = 1) -> list[list[Task]]:
+        """[person, game], in the first or second play of a design."""
+        count = self.players if play == 1 else min(self.players, MOST_POOLED)
+        return [self._own_tasks(design, role, play, n) for n in range(1, count + 1)]
+
+    def play(self, designs: Sequence[Design], plays: int = 2) -> None:
+        """Play whatever is not stored yet. The methods below read the results."""
+        numbered = [
+            pair
+            for design in designs
+            for role in design.roles
+            for play in range(1, plays + 1)
+            for pair in enumerate(self.tasks(design, role, play))
+        ]
+        # Person by person, so that cheap and costly designs mix and the time left is judged well.
+        tasks = [task for _, own in sorted(numbered, key=lambda pair: pair[0]) for task in own]
+        run(tasks, self.cache, self.compute, "Playing and fitting")
+
+    def rows(self, design: Design, role: Role) -> dict[str, pd.DataFrame]:
+        """For each game of the first play, a row of `pilot_game` for each person."""
+        store, by_game = Store(self.cache), zip(*self.tasks(design, role), strict=True)
+        return {
+            game.name: pd.DataFrame(store.load(task)["row"] for task in tasks)
+            for game, tasks in zip(design.games_as(role), by_game, strict=True)
+        }
+
+    def likelihoods(self, design: Design, role: Role, play: int = 1) -> Likelihoods:
+        """Of each person's games in one role together."""
+        store, people = Store(self.cache), self.tasks(design, role, play)[:MOST_POOLED]
+        results = (map(store.load, games) for games in people)
+        return pooled(results, role, self.method.max_plan, len(people))

@@ -1,187 +1,130 @@
-"""The HTML report of a pilot."""
+"""The HTML report of a pilot: the choice first, then the evidence."""
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import cycle
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
-from model_agent.params import PARAMETERS
 from model_agent.pilots.power import ALPHA
-from mrt.pilot.tables import ESTIMATES
-from mrt.reports import COLOURS, GREY, Page, new_figure, open_page
+from mrt.pilot.choice import BELIEVABLE, Choice, labels
+from mrt.pilot.designs import Design
+from mrt.pilot.game_sections import behaviour_section, information_section
+from mrt.pilot.parts import add_legend, draw_power, intervals, side_by_side
+from mrt.pilot.power import ESTIMATES
+from mrt.pilot.tables import ENOUGH_POWER
+from mrt.reports import Page, new_figure, open_page
 
-__all__ = ["parameters_figure", "write_report"]
-
-_MEASURES = {
-    "irritated": ("People who were irritated at a choice", ".0%"),
-    "irritated_if_irritable": ("The same, among irritable people", ".0%"),
-    "irritated_choices": ("Irritated choices in a game", ".1f"),
-    "games_with_rupture": ("Games with a rupture", ".0%"),
-    "ruptures": ("Ruptures in a game", ".2f"),
-    "repaired": ("Ruptures that were repaired", ".0%"),
-    "plausibility": ("Plausibility of the partner's moves", ".0%"),
-    "points": ("The person's points", ".0f"),
-    "pay": ("The person's pay for those points", ".2f"),
-}
-_TRAJECTORIES = {
-    "investment": "Investment",
-    "return": "Return",
-    "irritation": "The person's irritation weight",
-}
+__all__ = ["write_report"]
 
 
-def _designs(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, str]]:
-    for (name, rows), colour in zip(table.groupby("partner", sort=False), cycle(COLOURS)):
-        yield str(name), rows, colour
+def _labelled(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(partner=labels(table))
 
 
-def _add_legend(figure: Figure, table: pd.DataFrame) -> None:
-    """Explicit labels, since matplotlib would hide a name that starts with an underscore."""
-    designs = list(_designs(table))
-    marks = [figure.axes[0].plot([], [], "o-", color=colour)[0] for _, _, colour in designs]
-    figure.legend(marks, [name for name, _, _ in designs], loc="outside upper center", ncols=5)
+def _overview(page: Page, designs: pd.DataFrame) -> None:
+    def money(column: str) -> pd.Series:
+        return designs[column].map("{:,.2f} ".format, na_action="ignore") + designs["currency"]
+
+    shown = pd.DataFrame(
+        {
+            "Design": labels(designs),
+            "Games × rounds": designs["games"].astype(str) + " × " + designs["rounds"].astype(str),
+            "Minutes": designs["minutes"].round().astype(int),
+            f"Retest of {designs['parameter'].iloc[0]}": intervals(designs, "retest", ".2f"),
+            "Plausibility": designs["plausibility"],
+        }
+    )
+    caption = (
+        "Minutes are those of the whole study, at an assumed pace. Plausibility is the mean "
+        "probability that the design's own I-POMDP observer gave the computer's moves: a guess "
+        f"scores 20%, and {BELIEVABLE:.0%} counts as believable."
+    )
+    if designs["pay"].notna().any():
+        shown["Pay"] = money("pay")
+    if designs["per_group"].notna().any():
+        shown["In each group"] = designs["per_group"]
+        caption += f" The size of the groups is the smallest tried with {ENOUGH_POWER:.0%} power."
+    if designs["cost"].notna().any():
+        shown["Pay of both groups"] = money("cost")
+    page.table(shown, caption, {"Plausibility": ".0%", "In each group": ".0f"})
 
 
-def _with_interval(value: float, low: float, high: float, shape: str) -> str:
-    if math.isnan(value):
-        return "–"
-    return f"{value:{shape}}" + ("" if math.isnan(low) else f" ({low:{shape}} to {high:{shape}})")
-
-
-def _side_by_side(table: pd.DataFrame, key: str, cells: Sequence[str]) -> pd.DataFrame:
-    """A cell for each row of `table`, laid out by `key` downwards and by design across."""
-    wide = table.assign(cell=list(cells)).pivot(index=key, columns="partner", values="cell")
-    ordered = wide.loc[table[key].unique(), table["partner"].unique()]
-    return ordered.rename_axis(" ").reset_index()
-
-
-def _parameter_table(summary: pd.DataFrame, column: str, shape: str) -> pd.DataFrame:
-    numbers = summary[[column, f"{column}_low", f"{column}_high"]].to_numpy()
-    cells = [_with_interval(value, low, high, shape) for value, low, high in numbers]
-    return _side_by_side(summary, "parameter", cells)
-
-
-def parameters_figure(summary: pd.DataFrame) -> Figure:
-    """Information and recovery for each parameter and design."""
-    titles = {
-        "bits": "Information gained (bits)",
-        "recovered": "Share recovered exactly",
-        "correlation": "Correlation of posterior mean and truth",
+def _reliability_section(page: Page, table: pd.DataFrame) -> None:
+    page.heading("Reliability")
+    page.paragraph(
+        "Everybody played each design twice. Each play was analysed by itself as mrt fit would, "
+        "with a person's games in one role taken together. Simulated people do not change, tire "
+        "or learn between games, so a real retest will be lower."
+    )
+    captions = {
+        "retest": "The correlation between the posterior means of the two plays.",
+        "truth": "The correlation between the first play's posterior mean and the true value.",
     }
-    count = summary["partner"].nunique()
-    with new_figure(1, 3, height=2.6 + 0.35 * count, sharey=True) as (figure, axes):
-        for panel, (column, title) in zip(axes[0], titles.items(), strict=True):
-            for i, (_, rows, colour) in enumerate(_designs(summary[summary["parameter"] != "all"])):
-                y = np.arange(len(rows)) + 0.7 * ((i + 0.5) / count - 0.5)
-                panel.hlines(y, rows[f"{column}_low"], rows[f"{column}_high"], color=colour)
-                panel.plot(rows[column], y, "o", color=colour)
-            panel.axvline(0, color=GREY, linewidth=0.5)
-            panel.set(title=title, ylim=(len(PARAMETERS) - 0.5, -0.5))
-            panel.set_yticks(range(len(PARAMETERS)), PARAMETERS)
-        _add_legend(figure, summary)
-    return figure
-
-
-def _trajectories_figure(table: pd.DataFrame) -> Figure:
-    with new_figure(1, 3) as (figure, axes):
-        for panel, (measure, title) in zip(axes[0], _TRAJECTORIES.items(), strict=True):
-            for _, rows, colour in _designs(table[table["measure"] == measure]):
-                panel.fill_between(
-                    rows["round"], rows["low"], rows["high"], color=colour, alpha=0.15, lw=0
-                )
-                panel.plot(rows["round"], rows["value"], "o-", color=colour)
-            panel.set(title=title, xlabel="Round", xticks=table["round"].unique(), ylim=(0, None))
-        _add_legend(figure, table)
-    return figure
-
-
-def _power_figure(table: pd.DataFrame) -> Figure:
-    with new_figure(1, 2, height=3.3, sharey=True) as (figure, axes):
-        for panel, estimate in zip(axes[0], ESTIMATES, strict=True):
-            for _, rows, colour in _designs(table[table["estimate"] == estimate]):
-                sizes = rows["per_group"]
-                panel.fill_between(sizes, rows["low"], rows["high"], color=colour, alpha=0.15, lw=0)
-                panel.plot(sizes, rows["power"], "o-", color=colour)
-            panel.axhline(0.8, color=GREY, linewidth=0.8, linestyle=":")
-            panel.set(
-                title=f"Testing the {estimate}", xlabel="People in each group", ylim=(0, 1.02)
-            )
-        axes[0, 0].set_ylabel("Power")
-        _add_legend(figure, table)
-    return figure
-
-
-def _information_section(page: Page, summary: pd.DataFrame) -> None:
-    page.heading("What one game reveals")
-    page.figure(
-        parameters_figure(summary),
-        "Information, recovery and correlation for each parameter and design",
-        "Information is the fall in entropy from the uniform prior to the posterior after ten "
-        "rounds. A parameter is recovered if the best fit has exactly its true value.",
-    )
-    page.table(_parameter_table(summary, "bits", ".2f"), "Information gained, in bits.")
-    first = summary["partner"].iloc[0]
-    if len(others := summary[summary["partner"] != first]):
-        page.table(
-            _parameter_table(others, "extra_bits", "+.2f"),
-            f"Bits beyond those of {first}, compared person by person.",
-        )
-    page.table(_parameter_table(summary, "recovered", ".0%"), "Share recovered exactly.")
-    with page.folded("Is the posterior too sure of itself?"):
-        page.table(
-            _parameter_table(summary, "bits_on_truth", ".2f"),
-            "The bits by which the true value became more probable. For people drawn from the "
-            "prior, who play as the fit assumes, this equals the information gained. Where it is "
-            "lower, part of that gain is confidence in a wrong value.",
-        )
-
-
-def _behaviour_section(page: Page, table: pd.DataFrame, trajectories: pd.DataFrame) -> None:
-    page.heading("How the games go")
-    page.figure(
-        _trajectories_figure(trajectories), "Mean investment, return and irritation by round"
-    )
-    cells = [
-        _with_interval(value, low, high, _MEASURES[measure][1])
-        for measure, value, low, high in table[["measure", "value", "low", "high"]].to_numpy()
-    ]
-    labelled = table.assign(measure=[_MEASURES[measure][0] for measure in table["measure"]])
-    page.table(
-        _side_by_side(labelled, "measure", cells),
-        "In a rupture the investment falls by 10 or more from one round to the next. It is "
-        "repaired if the investment later regains its level. Plausibility is the mean probability "
-        "that the design's own I-POMDP observer gave the computer's moves; a guess scores 20%.",
-    )
+    for column, caption in captions.items():
+        page.table(side_by_side(table, "parameter", intervals(table, column, ".2f")), caption)
 
 
 def _power_section(page: Page, table: pd.DataFrame) -> None:
     page.heading("Power")
+    gaps = table.drop_duplicates("role")
+    amounts = " or ".join(f"{row.difference:g} among {row.role}s" for row in gaps.itertuples())
+    page.paragraph(
+        f"How often the test of mrt fit passes {ALPHA}, in simulated studies of two groups whose "
+        f"mean {table['parameter'].iloc[0]} differs by {amounts}. The intervals show the pilot's "
+        "own sampling error: more --players and --repeats narrow them."
+    )
+    with new_figure(height=3.3) as (figure, axes):
+        draw_power(axes[0, 0], table, "Power")
+        add_legend(figure, table)
+    page.figure(figure, "Power by group size, for each design")
+    page.table(
+        side_by_side(table, "per_group", intervals(table, "power", ".0%")),
+        "Power by the number of people in each group, for a test of that parameter alone.",
+    )
+    with page.folded("If every parameter is tested"):
+        cells = [f"{power:.0%}" for power in table["power_corrected"]]
+        page.table(side_by_side(table, "per_group", cells), "Power after Holm's correction.")
+
+
+def _welch_section(page: Page, table: pd.DataFrame) -> None:
+    page.heading("Power of t-tests")
     page.paragraph(
         f"Two groups whose mean {table['parameter'].iloc[0]} differs by "
-        f"{table['difference'].iloc[0]:g}, compared by a two-sided Welch test at {ALPHA}. The "
-        "intervals show the pilot's own sampling error: more simulated players narrow them."
+        f"{table['difference'].iloc[0]:g}, compared by a two-sided Welch test at {ALPHA}."
     )
-    page.figure(_power_figure(table), "Power by group size, for each design")
-    for estimate, rows in table.groupby("estimate", sort=False):
-        numbers = rows[["power", "low", "high"]].to_numpy()
-        cells = [_with_interval(value, low, high, ".0%") for value, low, high in numbers]
-        caption = f"Power by the number of people in each group, testing the {estimate}."
-        page.table(_side_by_side(rows, "per_group", cells), caption)
+    with new_figure(1, 2, height=3.3, sharey=True) as (figure, axes):
+        for panel, estimate in zip(axes[0], ESTIMATES, strict=True):
+            draw_power(panel, table[table["estimate"] == estimate], f"Testing the {estimate}")
+        axes[0, 0].set_ylabel("Power")
+        add_legend(figure, table)
+    page.figure(figure, "Power of t-tests by group size, for each design")
+    for name, rows in table.groupby("estimate", sort=False):
+        caption = f"Power by the number of people in each group, testing the {name}."
+        page.table(side_by_side(rows, "per_group", intervals(rows, "power", ".0%")), caption)
 
 
 def write_report(
-    path: Path, tables: Mapping[str, pd.DataFrame], method: str, warnings: Sequence[str]
+    path: Path,
+    designs: Sequence[Design],
+    tables: Mapping[str, pd.DataFrame],
+    choice: Choice,
+    method: str,
+    warnings: Sequence[str],
 ) -> None:
     """`tables` are those of `pilot_tables`, and `method` says who played."""
+    firsts = {game.role: game.name for design in designs[::-1] for game in design.games[::-1]}
     with open_page(path, "Pilot with simulated people") as page:
-        page.paragraph(f"{method} Brackets, bars and bands are 95% intervals.")
+        page.heading("Which design to choose")
+        page.paragraph(choice.verdict)
+        page.bullets(choice.reasons)
         for warning in warnings:
             page.warning(warning)
-        _information_section(page, tables["summary"])
-        _behaviour_section(page, tables["behaviour"], tables["trajectories"])
+        _overview(page, tables["designs"])
+        page.paragraph(f"{method} Brackets, bars and bands are 95% intervals.")
+        _reliability_section(page, _labelled(tables["reliability"]))
+        if "fit_power" in tables:
+            _power_section(page, _labelled(tables["fit_power"]))
         if "power" in tables:
-            _power_section(page, tables["power"])
+            _welch_section(page, tables["power"])
+        information_section(page, tables["summary"], list(firsts.values()))
+        behaviour_section(page, tables["behaviour"], tables["trajectories"])

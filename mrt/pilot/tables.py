@@ -1,65 +1,114 @@
-"""The tables of a pilot, each with one block of rows for every design."""
+"""The tables of a pilot: some about whole designs, and some about single games."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from typing import Any, Final
 
 import pandas as pd
 
 from model_agent import pilots
+from model_agent.pilots.summary import Estimate, mean
+from model_agent.rules import Role
+from mrt.pilot.designs import Design
+from mrt.pilot.games import MOST_POOLED, Pilot
+from mrt.pilot.power import Comparison, fit_power, welch_power
 
-__all__ = ["ESTIMATES", "Comparison", "pilot_tables"]
+__all__ = ["ENOUGH_POWER", "TABLES", "pilot_tables"]
 
-# What a study might test, and the prefix of its column among a pilot's games.
-ESTIMATES = {"posterior mean": "mean", "best fit": "fitted"}
+TABLES: Final = (
+    "designs", "reliability", "fit_power", "summary", "behaviour", "trajectories", "players",
+    "power",
+)  # fmt: skip
+ENOUGH_POWER: Final = 0.8
 
-
-@dataclass(frozen=True)
-class Comparison:
-    """Two groups whose means of one parameter differ, and the group sizes to consider."""
-
-    parameter: str
-    difference: float
-    sizes: Sequence[int]
+Games = Mapping[str, pd.DataFrame]  # by each game's name, a row for each person
 
 
-def _power(games: pd.DataFrame, comparison: Comparison, seed: int) -> pd.DataFrame:
-    name, difference = comparison.parameter, comparison.difference
-    blocks = {
-        (name, difference, label): pilots.power(
-            games[f"true_{name}"], games[f"{prefix}_{name}"], difference, comparison.sizes, seed
-        )
-        for label, prefix in ESTIMATES.items()
+def _pay(design: Design, games: Games) -> Estimate:
+    if design.pay is None:
+        return Estimate()
+    points = pd.concat([games[game.name]["points"] for game in design.games], axis="columns")
+    paid = points.agg("mean" if design.pay.games == "random" else "sum", axis="columns")
+    return mean(design.pay.show_up_fee + design.pay.per_point * paid)
+
+
+def _reliability(pilot: Pilot, design: Design, role: Role) -> pd.DataFrame:
+    plays = (pilot.likelihoods(design, role, play) for play in (1, 2))
+    return pilots.reliability(pilot.people[role][:MOST_POOLED], *plays)
+
+
+def _overview(
+    design: Design, role: Role, games: Games, tables: Mapping[str, pd.DataFrame], target: str
+) -> dict[str, Any]:
+    def own(table: pd.DataFrame) -> list[dict[Any, Any]]:
+        wanted = {"design": design.name, "role": role, "parameter": target}.items()
+        return [row for row in table.to_dict("records") if wanted <= row.items()]
+
+    pay, measured = _pay(design, games), next(iter(own(tables["reliability"])), {})
+    powers = own(tables.get("fit_power", pd.DataFrame()))
+    size = min((r["per_group"] for r in powers if r["power"] >= ENOUGH_POWER), default=math.nan)
+    return {
+        "design": design.name,
+        "role": role,
+        "games": len(design.games_as(role)),
+        "rounds": design.rules.rounds,
+        "minutes": design.minutes,
+        **pay.columns("pay"),
+        "currency": design.currency,
+        **pilots.plausibility(*(games[game.name] for game in design.games)).columns("plausibility"),
+        "parameter": target,
+        **{n: measured.get(n, math.nan) for n in ("retest", "retest_low", "retest_high", "truth")},
+        "per_group": size,
+        "cost": 2 * size * pay.value,
     }
-    keys = ["parameter", "difference", "estimate"]
-    return pd.concat(blocks, names=keys).reset_index(keys)
 
 
-def _behaviour(games: pd.DataFrame, pay_per_point: float | None) -> pd.DataFrame:
+def _behaviour(games: pd.DataFrame, design: Design) -> pd.DataFrame:
     table = pilots.behaviour(games).set_index("measure")
-    if pay_per_point is not None:
-        table.loc["pay"] = table.loc["points"] * pay_per_point
+    if design.pay is not None:
+        table.loc["pay"] = table.loc["points"] * design.pay.per_point
     return table.reset_index()
 
 
-def pilot_tables(
-    games: Mapping[str, pd.DataFrame],
-    comparison: Comparison | None,
-    pay_per_point: float | None,
-    seed: int,
+def _stacked(blocks: Mapping[Any, pd.DataFrame], *keys: str) -> pd.DataFrame:
+    return pd.concat(blocks, names=[*keys]).reset_index([*keys]).reset_index(drop=True)
+
+
+def _game_tables(
+    designs: Sequence[Design], games: Games, comparison: Comparison | None, seed: int
 ) -> dict[str, pd.DataFrame]:
-    """Each table under its file's name. The first design is the one that others are set against."""
+    kinds = [(design, game) for design in designs for game in design.distinct_games]
+    first = {game.role: games[game.name] for _, game in reversed(kinds)}
 
-    def by_design(summarise: Callable[[pd.DataFrame], pd.DataFrame]) -> pd.DataFrame:
-        blocks = {design: summarise(rows) for design, rows in games.items()}
-        return pd.concat(blocks, names=["partner"]).reset_index("partner").reset_index(drop=True)
+    def by_game(summarise: Callable[[pd.DataFrame, Design, Role], pd.DataFrame]) -> pd.DataFrame:
+        blocks = {g.name: summarise(games[g.name], design, g.role) for design, g in kinds}
+        return _stacked(blocks, "partner")
 
-    first = next(iter(games.values()))
     tables = {
-        "summary": by_design(lambda rows: pilots.information(rows, first)),
-        "behaviour": by_design(lambda rows: _behaviour(rows, pay_per_point)),
-        "trajectories": by_design(pilots.trajectories),
-        "players": by_design(lambda rows: rows),
+        "summary": by_game(lambda rows, _, role: pilots.information(rows, first[role])),
+        "behaviour": by_game(lambda rows, design, _: _behaviour(rows, design)),
+        "trajectories": by_game(lambda rows, *_: pilots.trajectories(rows)),
+        "players": _stacked(games, "partner"),
     }
     if comparison:
-        tables["power"] = by_design(lambda rows: _power(rows, comparison, seed))
+        tables["power"] = by_game(lambda rows, _, role: welch_power(rows, role, comparison, seed))
+    return tables
+
+
+def pilot_tables(
+    pilot: Pilot,
+    designs: Sequence[Design],
+    target: str,
+    comparison: Comparison | None,
+    with_welch: bool,
+) -> dict[str, pd.DataFrame]:
+    """Each of `TABLES` that applies. A role's first game is the one that others are set against."""
+    arms = [(design, role) for design in designs for role in design.roles]
+    games = {name: rows for arm in arms for name, rows in pilot.rows(*arm).items()}
+    tables = _game_tables(designs, games, comparison if with_welch else None, pilot.method.seed)
+    blocks = {(design.name, role): _reliability(pilot, design, role) for design, role in arms}
+    tables["reliability"] = _stacked(blocks, "design", "role")
+    if comparison and len(powers := fit_power(pilot, designs, comparison)):
+        tables["fit_power"] = powers
+    tables["designs"] = pd.DataFrame(_overview(*arm, games, tables, target) for arm in arms)
     return tables
