@@ -2,7 +2,7 @@
 
     python -m benchmarks.designs --out DIR
 
-It prints the tables of docs/designs.md, and draws their figure. Everything is simulated and
+It prints the figures in docs/pilots.md, and draws their curve. Everything is simulated and
 seeded; nothing is timed.
 
 One set of people, drawn from `people`, chooses:

@@ -10,7 +10,7 @@ import numpy as np
 from model_agent.draws import derive_seed
 from model_agent.fitting import Fit, fit
 from model_agent.params import IrritatedBeta, Params
-from model_agent.partners import Partner, Spec
+from model_agent.partners import Partner, Spec, reached_aim
 from model_agent.pilots.people import Person, Playing, draw_person
 from model_agent.posterior import entropy
 from model_agent.rules import PAPER, Rules, other_role
@@ -134,6 +134,8 @@ def fitted_game(
             for t, value in enumerate(series[name], start=1)
         },
     }
+    if isinstance(other, Partner) and "aim" in other.spec:
+        row["aim_reached"] = int(reached_aim(other.spec["aim"], role, *amounts, rules=rules))
     return row, found
 
 

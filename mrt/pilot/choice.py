@@ -24,7 +24,7 @@ class Choice(NamedTuple):
 
     place: int | None
     verdict: str
-    reasons: Sequence[str] = ()
+    reasons: Sequence[str]
 
 
 def labels(table: pd.DataFrame) -> list[str]:
@@ -118,16 +118,26 @@ def _doubts(best: Row, others: Sequence[Row]) -> Iterator[str]:
             yield f"{row['label']} reaches {_retest(row)}, in {row['minutes']:.0f} minutes."
 
 
+def _aims(behaviour: pd.DataFrame) -> Iterator[str]:
+    for row in behaviour[behaviour["measure"] == "aim_reached"].to_dict("records"):
+        yield (
+            f"The partner of {row['partner']} reaches its aim in {row['value']:.0%} of people "
+            f"({row['low']:.0%} to {row['high']:.0%})."
+        )
+
+
 def choose(tables: Mapping[str, pd.DataFrame]) -> Choice:
     """From the tables of `pilot_tables`."""
     designs = tables["designs"].reset_index(drop=True)
     measured = designs.assign(label=labels(designs)).dropna(subset=["retest", "truth"])
     rows = measured.reset_index(names="place").to_dict("records")
+    aims = list(_aims(tables["behaviour"]))
     if not rows:
         return Choice(
             None,
             f"These people cannot show which design measures {designs['parameter'].iloc[0]} best: "
             "they are too few, or do not differ in it.",
+            aims,
         )
     allowed = [row for row in rows if _is_believable(row)] or rows
     reliable = [row for row in allowed if row["retest"] >= RELIABLE]
@@ -136,5 +146,5 @@ def choose(tables: Mapping[str, pd.DataFrame]) -> Choice:
     else:
         best = max(allowed, key=lambda row: row["retest"])
     others = [row for row in rows if row is not best]
-    reasons = [*_price(best, tables.get("fit_power")), *_doubts(best, others)]
+    reasons = [*_price(best, tables.get("fit_power")), *_doubts(best, others), *aims]
     return Choice(best["place"], _verdict(best, len(designs) == 1), reasons)

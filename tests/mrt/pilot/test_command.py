@@ -9,7 +9,7 @@ from mrt.errors import UserError
 from mrt.pilot.population import read_population
 from tests.support.games import mrt
 
-QUICK = ("--human", "trustee", "--players", 12, "--max-plan", 1, "--seed", 3)
+QUICK = ("--human", "trustee", "--players", 12, "--max-plan", 1, "--seed", 3, "--repeats", 2)
 FITS = (
     "game,role,guilt,tom,plan,beta,risk_aversion,irritability,awareness,irritated_beta\n"
     "1,investor,1,2,1,1,1.8,0,4,own\n"
@@ -62,7 +62,43 @@ def test_the_report_keeps_names_as_text(piloted):
     report = (piloted / "report.html").read_text(encoding="utf-8")
     assert "&lt;b&gt;" in report
     assert "<b>" not in report
-    assert report.count("<img") == 3
+    assert report.count("<img") == 4
+
+
+def test_an_earlier_command_line_gives_its_earlier_figures_and_a_warning(tmp_path):
+    printed = mrt(
+        "pilot", "--human", "trustee", "--partners", "default,random", "--players", 6,
+        "--max-plan", 1, "--seed", 3, "--lapse", 0.1, "--out", tmp_path,
+    )  # fmt: skip
+    players = pd.read_csv(tmp_path / "players.csv")
+    # From release 0.1.0.
+    assert players.shape == (12, 75)
+    assert players["points"].tolist() == [
+        268,
+        276,
+        275,
+        155,
+        175,
+        250,
+        172,
+        298,
+        235,
+        200,
+        273,
+        251,
+    ]
+    assert players["bits_all"].sum() == pytest.approx(43.198634)
+    for text in printed, (tmp_path / "report.html").read_text(encoding="utf-8"):
+        assert "too hopeful. Use --population people." in text
+
+
+def test_flags_set_the_rules(tmp_path):
+    rules = ("--rounds", 2, "--endowment", 100, "--multiplier", 2, "--length-hidden")
+    mrt("pilot", *QUICK, *rules, "--partners", "constant,action=4", "--out", tmp_path)
+    players = pd.read_csv(tmp_path / "players.csv")
+    assert (players["points"] == 400 - players["return_1"] - players["return_2"]).all()
+    (design,) = json.loads((tmp_path / "pilot.json").read_text())["designs"].values()
+    assert design["rules"]["length_known"] is False
 
 
 def test_a_population_is_resampled_from_fits(tmp_path):
