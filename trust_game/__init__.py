@@ -1,12 +1,12 @@
 """The oTree app: a person plays the multi-round trust game, by default against a computer."""
 
-from trust_game.conditions import creating_session
 from trust_game.exports import custom_export, custom_export_dictionary, custom_export_participants
 from trust_game.pages.after import Debrief, End, Stop
 from trust_game.pages.before import Consent, Instructions, Quiz, Welcome
 from trust_game.pages.questions import Questions
 from trust_game.pages.rounds import Choice, Outcome, PracticeChoice, PracticeOutcome, Start, Wait
 from trust_game.report.overview import vars_for_admin_report
+from trust_game.sessions import creating_session
 from trust_game.tables import C, Group, Player, Subsession
 
 __all__ = [

@@ -8,7 +8,7 @@ from urllib.parse import unquote
 
 from otree import settings
 
-from trust_game import conditions, journey, store
+from trust_game import journey, sessions, store
 from trust_game.store import Visit
 from trust_game.study import SERVED, SETTINGS, STUDY
 from trust_game.tables import Player
@@ -42,13 +42,13 @@ def terms_for(config: Mapping[str, Any], entry: str, demo: bool = False) -> Term
     steps = [step for step in _OPTIONAL_STEPS if getattr(path, step)]
     steps += ["practice_choice"] * (path.practice_rounds > 0)
     steps += ["debrief"] * (path.debrief or offer_withdrawal)
-    cells = conditions.possible(config)
+    cells = sessions.possible(config)
     meets_person = [STUDY.is_person(match.partner) for cell in cells for match in cell.games]
     # A try-out shows what people from the platform will see.
     is_paid = SETTINGS.online.source.pays_money or not (entry == "online" or demo)
     terms = Terms(
         steps=steps,
-        choices=conditions.choices_in(config),
+        choices=sessions.choices_in(config),
         cover_story=game.cover_story,
         thinking_seconds=game.thinking_seconds,
         natural_pauses=are_natural(game),

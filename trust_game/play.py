@@ -6,17 +6,28 @@ This is the one way to play a round, whoever sits across the table and whatever 
 import logging
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from typing import Any, Final
 
+import model_agent
+from model_agent.estimating import PersonRound, estimate_rounds
 from model_agent.partners import Partner
-from model_agent.rules import ACTIONS, Rules, other_role
+from model_agent.rules import ACTIONS, ROLES, Rules, other_role
 from trust_game.store import Visit
 from trust_study.pauses import thinking_seconds
 from trust_study.record import Game, Move, Record, Trial
 
-__all__ = ["finish_round", "legal_amounts", "new_game", "open_round"]
+__all__ = ["finish_round", "legal_amounts", "new_game", "open_round", "warm_up"]
 
-_PLANNING: Final = ThreadPoolExecutor(1, "planning")
+# Two, so that a probe's long preparation does not hold up the others'.
+_PLANNING: Final = ThreadPoolExecutor(2, "planning")
+
+
+@cache
+def warm_up() -> None:
+    """Compile the planner and the estimate, so that no participant waits for either."""
+    model_agent.warm_up()
+    estimate_rounds([PersonRound(number, role, 10, 15) for number, role in enumerate(ROLES)])
 
 
 def _prepare(state: str) -> None:

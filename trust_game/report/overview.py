@@ -6,7 +6,7 @@ from typing import Any
 
 from otree.database import values_flat
 
-from trust_game import conditions, store
+from trust_game import sessions, store
 from trust_game.report.drawing import drawn, redraw
 from trust_game.study import SERVED, SETTINGS
 from trust_game.tables import Player, Subsession
@@ -80,7 +80,7 @@ def vars_for_admin_report(subsession: Subsession) -> dict[str, Any]:
     records = store.records(slots)
     plots_behind = redraw(records)
     people = [_person(record) for record in records.values()]
-    cells = conditions.possible(subsession.session.config)
+    cells = sessions.possible(subsession.session.config)
     return {
         "people": sorted(people, key=lambda person: not person["is_stalled"]),
         "statuses": Counter(person["status"] for person in people).most_common(),
