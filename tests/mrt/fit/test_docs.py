@@ -128,3 +128,12 @@ def test_the_examples_of_simulation_run(tmp_path):
     assert len(follow("simulation.md", tmp_path)["games"]) == 100
     assert len(read_csv(tmp_path / "rupture-fit/fits.csv")) == 10
     assert len(read_csv(tmp_path / "recovery/players.csv")) == 20
+
+
+def test_the_examples_of_populations_run(tmp_path):
+    skip = [
+        "python -m benchmarks.people.shipped paper_games.csv online_investors.csv --out work",
+        "mrt fit games.csv --out results --covariate age --covariate bis",
+    ]
+    result = follow("populations.md", tmp_path, skip)["result"]
+    assert result.prediction["model"].iloc[-1] == "win_stay"
