@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Final
 from model_agent.columns import suffixes
 from model_agent.params import PARAMETERS, grid
 from model_agent.people.cohort import FEWEST_FOR_POPULATION, FEWEST_FOR_PREDICTION
+from model_agent.people.differences import FEWEST
 from model_agent.rules import ACTIONS, Role
 
 if TYPE_CHECKING:
@@ -216,9 +217,19 @@ def _confounds(analysis: "Analysis", role: Role) -> Iterator[str]:
         )
 
 
+def _untested(analysis: "Analysis", role: Role) -> Iterator[str]:
+    tested = {row["covariate"] for row in _rows(analysis.differences, role)}
+    given = {name: None for side in analysis.sides[role] for name in side.covariates}
+    if left := [name for name in given if name not in tested]:
+        yield (
+            f"Not tested among {role}s: {listed(left)}. A covariate needs {2 * FEWEST} people with "
+            "numbers that vary, or with text of exactly two kinds."
+        )
+
+
 def warnings(analysis: "Analysis") -> list[str]:
-    """Where the model does badly, where people crowd at the grid's edge, and what is confounded."""
-    checks = _misfit, _edges, _confounds
+    """Where the model does badly, where people crowd at the grid's edge, and what tests lack."""
+    checks = _misfit, _edges, _confounds, _untested
     return [
         text for check in checks for role in analysis.summaries for text in check(analysis, role)
     ]

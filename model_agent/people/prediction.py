@@ -106,26 +106,29 @@ def grid_scores(grid: Likelihoods, people: Sequence[Games], seed: int = 0) -> di
     return dict(zip(_GRID_MODELS, scores, strict=True))
 
 
-def _per_game(totals: Floats, games: Floats) -> tuple[float, float]:
-    """The mean for a game, and its standard error with people as the independent units."""
-    mean = totals.sum() / games.sum()
-    error = (totals - mean * games).std(ddof=1) * math.sqrt(len(games)) / games.sum()
-    return float(mean), float(error)
+def _per_game(totals: Floats, rounds: Floats, games: int) -> tuple[float, float]:
+    """The mean for a game, and its standard error with people as the independent units.
+
+    That some played more `rounds` than others is no part of the error.
+    """
+    residuals = totals - totals.sum() * rounds / rounds.sum()
+    return float(totals.sum() / games), float(residuals.std(ddof=1) * len(rounds) ** 0.5 / games)
 
 
 def compare(scores: Mapping[str, ArrayLike], people: Sequence[Games]) -> list[dict[str, Any]]:
     """A row for each model, from each person's held-out NLL."""
     totals = {name: np.asarray(values, float) for name, values in scores.items()}
-    games = np.array([len(own) for own in people], float)
+    games = sum(map(len, people))
+    rounds = np.array([sum(len(game.actions) for game in own) for own in people], float)
     choices = sum(game.n_choices for own in people for game in own)
     best = min(totals, key=lambda name: totals[name].sum())
     baselines = {"difference": best, "minus_guess": "guess", "minus_history": "history"}
     rows = []
     for name, total in totals.items():
         row: dict[str, Any] = {"role": people[0][0].role, "model": name}
-        row["nll"], row["se"] = _per_game(total, games)
+        row["nll"], row["se"] = _per_game(total, rounds, games)
         for column, other in baselines.items():
-            row[column], row[f"{column}_se"] = _per_game(total - totals[other], games)
+            row[column], row[f"{column}_se"] = _per_game(total - totals[other], rounds, games)
         row["share_predicted"] = math.exp(-total.sum() / choices)
-        rows.append(row | {"best": best, "people": len(people), "games": int(games.sum())})
+        rows.append(row | {"best": best, "people": len(people), "games": games})
     return rows

@@ -124,9 +124,19 @@ def test_the_table_is_for_a_game_with_errors_over_people():
     assert history["se"] == guess["difference_se"] == pytest.approx(math.sqrt(3.5 * 3 / 2) / 4)
 
 
+def test_games_of_unequal_length_add_no_error():
+    people = [[Record("investor", ((1, 1),) * rounds)] for rounds in (1, 2, 9)]
+    guess, _ = compare({"guess": [2, 4, 18], "history": [1, 2, 9]}, people)
+    assert (guess["difference"], guess["difference_se"]) == (4, 0)
+
+
 def test_a_cohort_that_plays_dice_is_warned_of():
-    sides = [Side(str(i), game) for i, (game,) in enumerate(cohort(10))]
+    sides = [
+        Side(str(i), game, covariates={"eyes": "abc"[i % 3]})
+        for i, (game,) in enumerate(cohort(10))
+    ]
     analysis = analyse(sides, max_plan=1)
     assert analysis.prediction["nll"].min() > 16.0
     assert "The model does badly" in analysis.warnings[0]
+    assert "Not tested among investors: eyes." in analysis.warnings[-1]
     assert analysis.populations.empty

@@ -46,9 +46,9 @@ def folder(tmp_path_factory):
     return folder
 
 
-def fit(folder, out):
+def fit(folder, out, *more):
     flags = "--max-plan 1 --rounds 4 --covariate age --covariate hand --rival"
-    return mrt("fit", folder / "games.csv", "--out", out, *flags.split(), folder / "mine.py")
+    return mrt("fit", folder / "games.csv", "--out", out, *flags.split(), folder / "mine.py", *more)
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -142,6 +142,18 @@ def test_a_moved_folder_resumes_and_its_cache_names_nobody(folder, out, tmp_path
     assert "…" not in fit(folder, moved)
     assert set((moved / "cache").iterdir()) == before
     assert (moved / "prediction.csv").read_bytes() == (out / "prediction.csv").read_bytes()
+
+
+def test_slurm_does_the_same_work(folder, out, tmp_path, monkeypatch):
+    there = shutil.copytree(out, tmp_path / "there")
+    for kind in ("summarise_people", "score_people"):
+        for path in (there / "cache").glob(f"{kind}-*"):
+            path.unlink()
+    monkeypatch.setenv("MRT_SLURM_EXECUTOR", "local")
+    monkeypatch.setattr("mrt.fit.files.write_report", lambda *arguments: None)
+    assert fit(folder, there, "--slurm").count("Submitted") == 2
+    for name in ("differences.csv", "regressors.csv"):
+        assert (there / name).read_bytes() == (out / name).read_bytes()
 
 
 @pytest.mark.parametrize(
