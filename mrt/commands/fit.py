@@ -11,7 +11,6 @@ from mrt.commands.file_options import Reading, with_file_options
 from mrt.commands.options import IrritatedBetaOption, MaxPlan, Roles
 from mrt.errors import UserError
 from mrt.fit import EXAMPLE
-from mrt.fit.sides import assigned_conditions
 from mrt.jobs import SLURM_JOBS, Compute, Slurm, SlurmJobs, SlurmOptions, Workers, say
 from mrt.reports.output import OutputFolder
 from mrt.tables import GameFile
@@ -95,8 +94,6 @@ def fit(
     cohort = fit_cohort(source, settings, output.cache, compute)
     pooled = pool_cohort(cohort, models, output.cache, compute)
     cohort = replace(cohort, pooled=pooled)
-    if file.name == "trials.csv" and "condition" not in reading.options["columns"]:
-        cohort = replace(cohort, assigned=assigned_conditions(file))
     options = {
         "reading": reading.options | {"role": role},
         "rivals": {Path(each.path).name: each.sha256 for each in rivals},

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Final, NamedTuple, TypeAlias
@@ -66,7 +66,6 @@ class Cohort:
     settings: Settings
     results: Results  # one for each of `games`
     pooled: Pooled | None = None
-    assigned: Mapping[str, str] = field(default_factory=dict)  # see `assigned_conditions`
 
     @cached_property
     def games(self) -> list[Game]:
@@ -83,8 +82,6 @@ class Cohort:
             "condition": game.condition,
         }
         who |= {"person": person.id, "game_number": game.number}
-        if person.id in self.assigned:
-            who |= {"condition": self.assigned[person.id], "partner": game.condition}
         summary = (
             who | found["summary"] | game.rules.columns() | {"rounds_missed": len(game.missed)}
         )

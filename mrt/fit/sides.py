@@ -2,15 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from pathlib import Path
 
 from model_agent.people.records import Record, Side
 from model_agent.rules import Role
 from mrt.tables import Game
-from mrt.tables.cells import read_rows
 from mrt.tables.units import is_missing, number
 
-__all__ = ["assigned_conditions", "own_games", "side_of", "sides_of"]
+__all__ = ["own_games", "side_of", "sides_of"]
 
 
 def _cut(game: Game, role: Role) -> Game:
@@ -55,15 +53,3 @@ def sides_of(games: Iterable[Game]) -> list[Side]:
     """What `model_agent.people.analyse` takes: each person's games in the order played."""
     in_order = sorted(own_games(games), key=lambda game: game.number)
     return [side_of(game, role) for game in in_order for role in game.roles]
-
-
-def assigned_conditions(trials: Path) -> dict[str, str]:
-    """The `condition` that an export gives each person, if its games' conditions are partners."""
-    rows = (row.cells for row in read_rows(trials))
-    header = next(rows, [])
-    if not {"participant", "condition", "partner", "game_number"} <= set(header):
-        return {}
-    person, condition = header.index("participant"), header.index("condition")
-    return {
-        cells[person]: cells[condition] for cells in rows if len(cells) > max(person, condition)
-    }

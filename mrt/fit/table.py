@@ -61,7 +61,6 @@ FIT_COLUMNS: Final = {
     "note": "Says so if the game is unfinished, or the player made no choice.",
     "person": "The player's identifier, which is the same in all of their games.",
     "game_number": "The game's place among the player's games, from 1.",
-    "partner": "In an export, the partner's name. The tests take it as the game's condition.",
     "rounds_missed": "Void rounds, which are left out of the likelihood.",
     "rules_rounds": "The length of a whole game.",
     "rules_endowment": "What the investor is given in each round.",
@@ -84,7 +83,7 @@ REGRESSOR_COLUMNS: Final = {
     "investment_action": "The investment as a grid action, 0 to 4.",
     "return_action": "The return as a grid action, 0 to 4.",
     **BEST_FIT_COLUMNS,
-    **{name: FIT_COLUMNS[name] for name in ("person", "game_number", "partner")},
+    **{name: FIT_COLUMNS[name] for name in ("person", "game_number")},
     **AVERAGED_COLUMNS,
 }
 
