@@ -151,11 +151,11 @@ def choose(pilot: Pilot, target: str) -> Candidate:
 
 
 def curve(pilot: Pilot, chosen: Candidate) -> pd.DataFrame:
-    """Up to the chosen design, and on until it is reliable or the time is up."""
+    """Three games or more: past the chosen design, until it is reliable or the time is up."""
     rows = []
     for candidate in chosen.repeated():
         rows.append(measure(pilot, candidate))
-        if candidate.games >= chosen.games and rows[-1]["retest"] >= RELIABLE:
+        if candidate.games >= max(chosen.games, 3) and rows[-1]["retest"] >= RELIABLE:
             break
     return pd.DataFrame(rows)
 

@@ -1,6 +1,6 @@
 """How much the probe learns about irritability, beside other partners and on the same people.
 
-    python benchmarks/probe.py --out DIR
+    python -m benchmarks.probe --out DIR
 
 It prints the tables of docs/pilots.md. Everything is simulated and seeded; nothing is timed.
 """

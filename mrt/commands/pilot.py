@@ -16,7 +16,7 @@ from mrt.commands.rule_options import Endowment, LengthHidden, Multiplier, Round
 from mrt.errors import UserError
 from mrt.jobs import SLURM_JOBS, Compute, Slurm, SlurmJobs, SlurmOptions, Workers
 from mrt.pilot.choice import choose
-from mrt.pilot.designs import Design, named_designs, study_designs
+from mrt.pilot.designs import Design, named_designs, probed, study_designs
 from mrt.pilot.games import Pilot
 from mrt.pilot.population import Source, find_source
 from mrt.pilot.power import plan_comparison
@@ -109,7 +109,7 @@ def pilot(
         str | None,
         typer.Option(
             metavar="PARAMETER",
-            show_default="irritability, or that of --difference",
+            show_default="that of --difference or of the probes, or else irritability",
             help="What the chosen design should measure.",
         ),
     ] = None,
@@ -184,7 +184,7 @@ def pilot(
         designs = named_designs(names, roles[0], rules, partners_file, switch, pay_per_point)
     method = Method(seed, source.max_plan, lapse, switch)
     trial = Pilot(source.crowds, players, method, out / "cache", compute)
-    aim, comparison = one_of("--target", target or "irritability", PARAMETERS), None
+    aim, comparison = one_of("--target", target or probed(designs), PARAMETERS), None
     if difference or studies:
         comparison = plan_comparison(trial, difference, aim, group_sizes, repeats)
         aim = aim if target else comparison.parameter

@@ -121,7 +121,7 @@ def _doubts(best: Row, others: Sequence[Row]) -> Iterator[str]:
 def _aims(behaviour: pd.DataFrame) -> Iterator[str]:
     for row in behaviour[behaviour["measure"] == "aim_reached"].to_dict("records"):
         yield (
-            f"The partner of {row['partner']} reaches its aim in {row['value']:.0%} of people "
+            f'The partner of "{row["partner"]}" reaches its aim in {row["value"]:.0%} of people '
             f"({row['low']:.0%} to {row['high']:.0%})."
         )
 
@@ -129,7 +129,8 @@ def _aims(behaviour: pd.DataFrame) -> Iterator[str]:
 def choose(tables: Mapping[str, pd.DataFrame]) -> Choice:
     """From the tables of `pilot_tables`."""
     designs = tables["designs"].reset_index(drop=True)
-    measured = designs.assign(label=labels(designs)).dropna(subset=["retest", "truth"])
+    quoted = [f'"{label}"' for label in labels(designs)]
+    measured = designs.assign(label=quoted).dropna(subset=["retest", "truth"])
     rows = measured.reset_index(names="place").to_dict("records")
     aims = list(_aims(tables["behaviour"]))
     if not rows:

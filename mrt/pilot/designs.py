@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from model_agent.params import IrritatedBeta
+from model_agent.params import PARAMETERS, IrritatedBeta
 from model_agent.partners import PARTNER_NAMES
 from model_agent.rules import Role, Rules, other_role
 from mrt.errors import UserError
@@ -18,7 +18,7 @@ from trust_study.settings.design import GameRules
 from trust_study.settings.recruiting import Pay
 from trust_study.study import Study
 
-__all__ = ["Design", "Game", "minutes_of", "named_designs", "study_designs"]
+__all__ = ["Design", "Game", "minutes_of", "named_designs", "probed", "study_designs"]
 
 
 class Game(NamedTuple):
@@ -59,6 +59,13 @@ class Design:
     def games_as(self, role: Role) -> list[Game]:
         """Those whose likelihoods add up."""
         return [game for game in self.games if game.role == role]
+
+
+def probed(designs: Sequence[Design]) -> str:
+    """The one parameter that the designs' probes are after, or else irritability."""
+    targets = {game.spec.get("target") for design in designs for game in design.games if game.spec}
+    named = [name for name in PARAMETERS if name in targets]
+    return named[0] if len(named) == 1 else "irritability"
 
 
 def minutes_of(rounds: int, games: int = 1) -> float:

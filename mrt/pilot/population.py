@@ -98,14 +98,9 @@ def read_population(path: Path, role: Role, irritated_beta: str | None) -> list[
 
 def _read_json(path: Path) -> dict[str, Any]:
     try:
-        content = json.loads(path.read_bytes())
-    except OSError as error:
-        raise UserError(f"Cannot read {path}: {error.strerror}.") from None
-    except ValueError:
-        content = None
-    if not isinstance(content, dict):
-        raise UserError(f"{path} is damaged, or was not written by mrt fit.")
-    return content
+        return {**json.loads(path.read_bytes())}
+    except (OSError, ValueError, TypeError) as error:
+        raise UserError(f"Cannot read {path} as a file of mrt fit: {error}.") from None
 
 
 def _built_in(name: str, roles: Sequence[Role], max_plan: int, switch: str | None) -> Source:

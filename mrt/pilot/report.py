@@ -23,7 +23,10 @@ def _labelled(table: pd.DataFrame) -> pd.DataFrame:
 
 def _overview(page: Page, designs: pd.DataFrame) -> None:
     def money(column: str) -> pd.Series:
-        return designs[column].map("{:,.2f} ".format, na_action="ignore") + designs["currency"]
+        return (
+            designs[column].map("{:,.2f}\N{NO-BREAK SPACE}".format, na_action="ignore")
+            + designs["currency"]
+        )
 
     shown = pd.DataFrame(
         {

@@ -20,9 +20,9 @@ def choice(**designs):
 @pytest.mark.parametrize(
     ("other", "chosen", "said"),
     [
-        ((30, 0.9, 0.5), 0, "b reaches 0.90 (0.85 to 0.95), in 30 minutes"),
+        ((30, 0.9, 0.5), 0, '"b" reaches 0.90 (0.85 to 0.95), in 30 minutes'),
         ((10, 0.72, 0.5), 1, "Its interval reaches below 0.7"),
-        ((10, 0.68, 0.5), 0, "b may do as well"),
+        ((10, 0.68, 0.5), 0, '"b" may do as well'),
         ((10, 0.9, 0.39), 0, "its partner plays oddly"),
         ((10, 0.9, math.nan), 1, "about 10 minutes, and pays 4.50 EUR"),
         ((20, 0.85, 0.4), 1, "believable, with a plausibility of 40%"),
@@ -31,7 +31,7 @@ def choice(**designs):
 def test_the_shortest_that_is_believable_and_reliable_is_chosen(other, chosen, said):
     found = choice(a=(20, 0.8, 0.5), b=other)
     assert found.place == chosen
-    assert found.verdict.startswith(f"Choose {'ab'[chosen]}.")
+    assert found.verdict.startswith(('Choose "a".', 'Choose "b".')[chosen])
     assert said in " ".join(found.reasons)
 
 

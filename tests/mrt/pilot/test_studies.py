@@ -1,14 +1,16 @@
 """`mrt pilot` on study folders."""
 
+import html
 import json
 
 import pandas as pd
 import pytest
 
+from benchmarks.designs import Candidate
 from model_agent.people import Population
 from model_agent.people.population import populations_to_dict
 from mrt.errors import UserError
-from mrt.pilot.designs import minutes_of, study_designs
+from mrt.pilot.designs import minutes_of, probed, study_designs
 from mrt.pilot.population import find_source
 from mrt.study.designs import DESIGNS, write_design
 from mrt.study.folder import StudyFolder
@@ -81,12 +83,12 @@ def test_power_is_for_half_a_standard_deviation_and_groups_that_a_fit_would_test
 
 
 def test_the_report_opens_with_the_choice_and_the_aim(root):
-    opening = (root / "report.html").read_text(encoding="utf-8").split("<h2>")[1]
+    opening = html.unescape((root / "report.html").read_text(encoding="utf-8").split("<h2>")[1])
     designs = table(root, "designs")
     (chosen,) = designs.loc[designs["chosen"] == 1, "design"]
     assert opening.startswith("Which design to choose")
-    assert f"hoose {chosen}" in opening
-    assert "trustee-steer reaches its aim in" in opening
+    assert f'hoose "{chosen}"' in opening
+    assert 'trustee-steer" reaches its aim in' in opening
     assert "estimated from real people" in opening
     assert "too hopeful" not in opening
 
@@ -103,6 +105,19 @@ def test_every_design_to_start_from_can_be_piloted(tmp_path, name):
     write_design(StudyFolder(tmp_path / name), name)
     assert all(design.name.startswith(name) for design in study_designs([tmp_path / name]))
     assert study_designs([tmp_path / name])[0].minutes > 8
+
+
+@pytest.mark.parametrize(
+    "found",
+    [Candidate("irritability", "investor", 0.04, 10, 2), Candidate("guilt", "trustee", 0.04, 5, 1)],
+    ids=str,
+)
+def test_the_shipped_designs_are_those_that_the_search_measured(tmp_path, found):
+    write_design(StudyFolder(tmp_path), found.target)
+    (shipped,), searched = study_designs([tmp_path]), found.design
+    assert [game[1:] for game in shipped.games] == [game[1:] for game in searched.games]
+    assert (shipped.rules, shipped.minutes) == (searched.rules, searched.minutes)
+    assert probed([shipped]) == found.target
 
 
 def test_a_role_picks_its_conditions(root):
