@@ -123,7 +123,7 @@ def _estimated(path: Path, roles: Sequence[Role], max_plan: int, switch: str | N
     try:
         crowds = {r: Crowd(r, resolve_prior(content, r).cut(plan=plans), beta) for r in roles}
     except SettingError as error:
-        raise UserError(f"{path}: {error}.") from None
+        raise UserError(f"{path}: {error}. Name a fits.csv, or use --population people.") from None
     return Source(crowds, max_plan, f"drawn from the population in {path.name}")
 
 
