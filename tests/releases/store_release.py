@@ -19,7 +19,17 @@ from tests.support.server import LiveServer
 STORED = Path(__file__).with_name("stored")
 
 SETTINGS = {
-    "conditions": {"partners": ["default", "probe"], "roster": "roster.csv"},
+    "conditions": {
+        "sequence": ["typical", "probe"],
+        "order": "counterbalanced",
+        "roster": "roster.csv",
+    },
+    "rules": {"rounds": 4, "endowment": 10},
+    "identities": {"a": {"name": "First"}, "b": {"name": "Second"}},
+    "questions": {
+        "feeling": {"text": "Now?", "low": "Bad", "high": "Good", "when": "after_outcome"}
+    },
+    "pay": {"games": "random"},
     "game": {"cover_story": True},
     "path": {"practice_rounds": 1},
 }
@@ -48,7 +58,7 @@ def _populate(server):
         return arrive(server, server.online_link(prolific_id(number)), number)
 
     # The first four fill one block, so that each condition is left in mid-game.
-    for number, rounds in enumerate((2, 3, 5, 7)):
+    for number, rounds in enumerate((2, 3, 4, 7)):
         player = online(number)
         player.play(rounds=rounds)
         if number % 2:

@@ -5,16 +5,19 @@ import shutil
 
 import pytest
 
+from model_agent.columns import ESTIMATE_COLUMNS
+from model_agent.version import __version__
 from mrt.data.export.files import read_export
 from tests.releases.store_release import STORED, amounts_by_game, finish
 from tests.support.commands import arrive, mrt, prolific_id, rows
 from tests.support.server import LiveServer
 
 RELEASES = sorted(path.name for path in STORED.iterdir() if path.is_dir())
+ESTIMATES = {column.name for column in ESTIMATE_COLUMNS}
 
 
-def test_a_release_is_stored():
-    assert "0.1.0" in RELEASES
+def test_the_first_release_and_this_one_are_stored():
+    assert {"0.1.0", __version__} <= set(RELEASES)
 
 
 @pytest.fixture(params=RELEASES)
@@ -22,12 +25,21 @@ def release(request, tmp_path):
     return shutil.copytree(STORED / request.param, tmp_path / request.param)
 
 
+def numbers(row):
+    """The estimates are worked out at each export, and their last digits depend on the processor."""
+    return {name: float(cell) if name in ESTIMATES else cell for name, cell in row.items()}
+
+
 def test_every_column_is_exported_as_it_was(release, tmp_path):
     mrt("export", release / "study", "--out", tmp_path / "now", "--pseudonyms")
     then, now = read_export(release / "export"), read_export(tmp_path / "now")
     for name, table in then.tables.items():
         kept = [{column: row[column] for column in table.names} for row in now.tables[name].rows]
-        assert kept == table.rows and kept
+        assert (
+            list(map(numbers, kept))
+            == [pytest.approx(numbers(row), rel=0, abs=1e-9) for row in table.rows]
+            != []
+        )
 
 
 def test_games_go_on_as_they_would_have_and_nobody_is_paid_twice(release):

@@ -2,12 +2,14 @@
 
 import pytest
 
+from mrt.commands.export import export
 from mrt.commands.new import new
 from mrt.errors import UserError
 from mrt.study.designs import DESIGNS
 from mrt.study.folder import StudyFolder
 from mrt.study.loading import load_study
-from tests.support.commands import mrt, rows
+from tests.support.commands import rows
+from tests.support.games import mrt
 from tests.support.server import LiveServer
 from tests.support.tabs import PHONE, assert_accessible, play_by_mouse, visit
 from tests.support.visitor import Visitor
@@ -34,8 +36,8 @@ def test_a_design_from_its_folder_to_its_fit(name, tmp_path, request):
         ]
     assert len(order) == study.games * study.rules.rounds
     assert (order != sorted(order)) == study.settings.conditions.interleaved
-    mrt("export", server.folder, "--out", tmp_path / "data")
-    mrt("fit", tmp_path / "data", "--out", tmp_path / "fit", "--max-plan", "1", "--workers", "1")
+    export(server.folder, tmp_path / "data")
+    mrt("fit", tmp_path / "data", "--out", tmp_path / "fit", "--max-plan", "1")
     assert len(rows(tmp_path / "fit" / "fits.csv")) == study.games
     merged = [rows(path) for path in (tmp_path / "fit" / "bids").rglob("*_events.tsv")]
     assert len(merged) == study.games and all(events[0]["human_p_0"] != "n/a" for events in merged)
