@@ -26,7 +26,7 @@ def release(request, tmp_path):
 
 
 def numbers(row):
-    """The estimates are worked out at each export, and their last digits depend on the processor."""
+    """The estimates are made at each export, and their last digits depend on the processor."""
     return {name: float(cell) if name in ESTIMATES else cell for name, cell in row.items()}
 
 
