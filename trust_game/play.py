@@ -3,46 +3,23 @@
 This is the one way to play a round, whoever sits across the table and whatever is shown.
 """
 
-import logging
 import time
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
-from typing import Any, Final
+from typing import Any
 
-import model_agent
-from model_agent.estimating import PersonRound, estimate_rounds
 from model_agent.partners import Partner
-from model_agent.rules import ACTIONS, ROLES, Rules, other_role
+from model_agent.rules import ACTIONS, Rules, other_role
+from trust_game import planning
 from trust_game.store import Visit
 from trust_study.pauses import thinking_seconds
 from trust_study.record import Game, Move, Record, Trial
 
-__all__ = ["finish_round", "legal_amounts", "new_game", "open_round", "warm_up"]
-
-# Two, so that a probe's long preparation does not hold up the others'.
-_PLANNING: Final = ThreadPoolExecutor(2, "planning")
-
-
-@cache
-def warm_up() -> None:
-    """Compile the planner and the estimate, so that no participant waits for either."""
-    model_agent.warm_up()
-    estimate_rounds([PersonRound(number, role, 10, 15) for number, role in enumerate(ROLES)])
-
-
-def _prepare(state: str) -> None:
-    try:
-        Partner.from_json(state).prepare()
-    except Exception:
-        # The move itself will be tried again, in a request that can roll back.
-        logging.getLogger(__name__).exception("The partner could not plan ahead")
+__all__ = ["finish_round", "legal_amounts", "new_game", "open_round"]
 
 
 def _keep(game: Game, partner: Partner) -> None:
     """Store the partner, and have it plan its next move outside oTree's lock."""
     game.partner = partner.to_json()
-    if partner.round <= partner.rules.rounds:
-        _PLANNING.submit(_prepare, game.partner)
+    planning.plan_ahead(partner, game.partner)
 
 
 def new_game(spec: dict[str, Any], human_role: str, seed: int, rules: Rules) -> Game:
@@ -60,7 +37,9 @@ def _think(record: Record, game: Game, has_choice: bool = True) -> None:
 def open_round(record: Record, game: Game) -> None:
     """Begin the next round. A computer investor moves now."""
     game.opened_at = time.time()
-    if game.role == "trustee" and game.offer is None:
+    if game.role == "investor":
+        planning.expect_investment(record.participant, game.partner)
+    elif game.offer is None:
         _think(record, game)
         partner = Partner.from_json(game.partner)
         game.offer = partner.move()

@@ -10,7 +10,7 @@ from otree.session import SESSION_CONFIGS_DICT, CreateSessionInvalidArgs
 
 from model_agent.params import PARAMETERS, SettingError, check_role, number_between, one_of
 from model_agent.rules import PAPER, ROLES, Role
-from trust_game import play
+from trust_game import planning
 from trust_game.study import SERVED, SETTINGS, STUDY
 from trust_game.tables import Subsession
 from trust_study import design
@@ -129,7 +129,7 @@ def creating_session(subsession: Subsession) -> None:
         db.delete(session)
         db.commit()
         raise CreateSessionInvalidArgs(str(error)) from None
-    play.warm_up()  # Under oTree's own servers, nothing has compiled the partner yet.
+    planning.warm_up()  # Under oTree's own servers, nothing has compiled the partner yet.
 
 
 def kept_partner(session: Session, record: Record) -> tuple[Match, dict[str, Any]] | None:

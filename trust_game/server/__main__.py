@@ -20,7 +20,7 @@ import otree.main
 import uvicorn
 from sqlalchemy.exc import OperationalError
 
-from trust_game import play
+from trust_game import planning
 from trust_game.server import database
 from trust_study.partners import KEPT
 
@@ -99,7 +99,7 @@ def main() -> None:
         database.connect(Path(sqlite_file))
         otree.main.setup()
         database.add_indexes()
-        play.warm_up()
+        planning.warm_up()
         if not _stopping.is_set():
             asyncio.run(_serve(host, int(port), parent))
     except database.InUse as error:

@@ -1,5 +1,6 @@
 """What happens to a request before it reaches oTree, and so outside oTree's lock."""
 
+import asyncio
 import json
 import re
 from collections.abc import Mapping
@@ -14,6 +15,7 @@ from starlette.requests import Request
 from starlette.responses import PlainTextResponse
 from starlette.types import Message, Receive, Scope, Send
 
+from trust_game import planning
 from trust_game.server import outages
 from trust_game.server.downloads import prepare_trials
 from trust_game.server.notices import notice
@@ -21,6 +23,7 @@ from trust_game.server.notices import notice
 __all__ = ["front"]
 
 _LARGEST_BODY: Final = 2_000_000
+_PARTICIPANTS_PAGE: Final = re.compile(r"/p/(\w+)/")
 # What is markup in a page, or the start of a formula in a spreadsheet.
 _ACTIVE_CHARACTERS: Final = re.compile(r"""[<>&"'%\x00-\x1f]|^[-=+@]""")
 
@@ -76,6 +79,7 @@ async def _forward_when_complete(scope: Scope, receive: Receive, send: Send) -> 
     async def receive_again() -> Message:
         return unread.pop() if unread else await receive()
 
+    await _rehearse(scope["path"], body)
     if scope["path"] == "/api/export_app_custom" and not validate_rest_key(Request(scope)):
         await _prepare_download(Request(scope).query_params)
     await _forward(scope, receive_again, send)
@@ -96,6 +100,14 @@ async def _forward(scope: Scope, receive: Receive, send: Send) -> None:
     else:
         for message in sent:
             await send(message)
+
+
+async def _rehearse(path: str, body: bytes) -> None:
+    page = _PARTICIPANTS_PAGE.match(path)
+    if page and body and planning.awaits_investment(page[1]):
+        amount = dict(parse_qsl(body.decode("latin-1"))).get("amount")
+        if amount:
+            await asyncio.to_thread(planning.rehearse, page[1], amount)
 
 
 async def _prepare_download(order: Mapping[str, Any]) -> None:
