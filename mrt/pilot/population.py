@@ -27,12 +27,12 @@ _BUILT_IN: Final = {
 }
 _CAVEATS: Final = {
     "uniform": "These people are drawn evenly from the grid, and real ones are not like that: they "
-    "are noisier and more alike. So these figures are too hopeful. Use --population people.",
+    "are noisier and more alike. So these figures may be too hopeful. Use --population people.",
     "history": "These people have no guilt or irritability. Whatever the fit finds in them is "
     "mistaken, and there is no difference for a test to detect.",
 }
 _OF_BEST_FITS: Final = (
-    "Best fits differ more than the people do, so these figures are too hopeful. Use "
+    "Best fits differ more than the people do, so these figures may be too hopeful. Use "
     "--population people, or the population.json of a fit of 20 or more people."
 )
 
