@@ -22,8 +22,8 @@ def _openings(moves: range) -> Iterator[Script]:
                 yield tuple(moves[0] if t == mean else usual for t in range(ROUNDS))
 
 
-def best_script(crowd: Crowd, aim: str, role: Role) -> tuple[Script, int]:
-    """Climb from the best openings, trying every move in every round. Also counts the scripts."""
+def best_script(crowd: Crowd, aim: str, role: Role) -> Script:
+    """Climb from the best openings, trying every move in every round."""
     rule, own = aim_for(aim, role), role == "trustee"
     moves = range(own, ACTIONS)  # an investment of 0 would leave a trustee no choice
 
@@ -42,4 +42,4 @@ def best_script(crowd: Crowd, aim: str, role: Role) -> tuple[Script, int]:
         return script
 
     starts = sorted(_openings(moves), key=share, reverse=True)[:_STARTS]
-    return max(map(climb, starts), key=share), share.cache_info().currsize
+    return max(map(climb, starts), key=share)
