@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any, Final
+from typing import Any, ClassVar, Final
 
 from model_agent.params import check_role, one_of
 from model_agent.rules import ACTIONS, PAPER, Rules, own_choice
@@ -27,6 +27,7 @@ class Aim(ABC):
     """A rule that says of a run of choices whether it is what the partner wanted."""
 
     start: Any
+    cumulative: ClassVar[bool] = False  # whether it rests on the mean of all choices
 
     @abstractmethod
     def step(self, state: Any, action: int) -> Any:
@@ -49,6 +50,7 @@ class _Trust(Aim):
     rounds: int
 
     start = 0
+    cumulative = True
 
     def step(self, state: int, action: int) -> int:
         most = ACTIONS * self.rounds  # no game gets there, but planning needs an end to the states

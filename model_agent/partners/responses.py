@@ -6,20 +6,30 @@ table, and each counts by how well it foretold this person's choices so far:
 
     the posterior's table, times exp(−κ · |next − last|) for each κ in `_STICKINESS`
     the table of real players at large, which `benchmarks/humanlike` counts
+
+That last table knows one round only, in which half and two thirds back are answered alike. Over a
+game they are not, so `lasting_responses` has an expert that remembers all rounds in its place.
 """
+
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from model_agent.hypotheses import Solved
-from model_agent.partners.habits import usual_responses
+from model_agent.partners.habits import amount_chances, usual_responses
+from model_agent.partners.strategy import Turn
 from model_agent.planner import Floats
 from model_agent.posterior import Posterior
-from model_agent.rules import ACTIONS, History, Role, own_choice
+from model_agent.rules import ACTIONS, PAPER, History, Role, Rules, own_choice
 
-__all__ = ["own_choices", "responses"]
+__all__ = ["lasting_responses", "own_choices", "responses"]
 
 _STICKINESS = np.array([0.0, 0.5, 1.25])
 _THINNED_CHAINS = 32
+# What the posterior and `humanlike` count at first. They favour different returns, so a higher
+# share for either gains with its kind of people and loses with the other's.
+_FIRST_CREDIT = (0.6, 0.4)
 _DISTANCES = np.abs(np.arange(ACTIONS)[:, None] - np.arange(ACTIONS))
 _TILTS = np.exp(-_STICKINESS[:, None, None, None] * _DISTANCES[:, None])
 
@@ -67,3 +77,36 @@ def responses(belief: Posterior, solved: Solved, history: History) -> Floats:
     """The table for the round after `history`, of which `belief` is the posterior."""
     tables = _by_expert(_modelled(belief, solved), belief.grid.role)
     return np.tensordot(_credit(belief, history), tables, axes=1)
+
+
+@lru_cache(maxsize=4096)
+def _humanlike_investment(history: History, rules: Rules) -> Floats:
+    """The chances of the grid action that a real investor would take after `history`."""
+    played = [(int(PAPER.investment_worth(a)), r) for a, r in filter(None, history)]
+    turn = Turn(
+        "investor",
+        investments=tuple(x for x, _ in played),
+        returns=tuple(PAPER.return_amount(x, r) for x, r in played),
+        investment=None,
+        observer_policy=(),
+        rules=replace(PAPER, rounds=rules.rounds, length_known=rules.length_known),
+        missed=tuple(number for number, pair in enumerate(history, 1) if not pair),
+    )
+    chances = np.zeros(ACTIONS)
+    for amount, chance in amount_chances(turn).items():
+        chances[PAPER.investment_action(amount)] += chance
+    return chances
+
+
+def lasting_responses(belief: Posterior, solved: Solved, history: History) -> Floats:
+    """As `responses`, for an investor, with the posterior and `humanlike` as the experts."""
+    rules, credit = belief.grid.rules, np.array(_FIRST_CREDIT)
+    choices = [(before, pair[0]) for before, pair in enumerate(history) if pair]
+    for (before, a), foretold in zip(choices[1:], belief.foretold[1:], strict=True):
+        credit *= foretold[a], _humanlike_investment(history[:before], rules)[a]
+        credit /= credit.sum()
+    humanlike = [
+        [_humanlike_investment((*history, (a, r if a else 0)), rules) for r in range(ACTIONS)]
+        for a in range(ACTIONS)
+    ]
+    return credit[0] * _modelled(belief, solved) + credit[1] * np.array(humanlike)

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from model_agent.hypotheses import Grid
 from model_agent.partners.adaptive import Outlooks, lean
 from model_agent.partners.aims import Aim
-from model_agent.partners.responses import own_choices, responses
+from model_agent.partners.responses import lasting_responses, own_choices, responses
 from model_agent.partners.strategy import Strategy, Turn
 from model_agent.people import Population
 from model_agent.planner import Floats
@@ -29,6 +29,9 @@ __all__ = ["Steering"]
 # What the highest choices throughout are worth beside the aim. It decides the move once the aim is
 # safe or lost, so that nobody is left in a rupture for no reason.
 _GOODWILL = 1e-4
+# An investor remembers a return of less than half for longer than the one round that a table
+# covers. To keep trust, each return must make up for so many bits.
+_GRUDGE = np.array([0.9, 0.6, 0.3, 0.0, 0.0])
 
 
 @dataclass(frozen=True)
@@ -43,10 +46,16 @@ class Steering(Strategy):
 
     sees_void_rounds = True
 
+    @property
+    def keeps_an_investor(self) -> bool:
+        """Whether the aim rests on all of a human's investments, so that lasting effects count."""
+        return self.aim.cumulative and self.grid.role == "investor"
+
     def policy(self, turn: Turn) -> Sequence[float] | None:
         if (chances := self._chances(turn.history, turn.investment_action)) is None:
             return None
-        return lean(np.log2(np.maximum(chances, np.finfo(float).tiny)), turn, self.closeness)
+        bits = np.log2(np.maximum(chances, np.finfo(float).tiny))
+        return lean(bits - _GRUDGE if self.keeps_an_investor else bits, turn, self.closeness)
 
     def prepare(self, history: History) -> None:
         _outlooks.prepare(self, history, [None])
@@ -98,7 +107,8 @@ def _work_out(steering: Steering, history: History, _: None) -> list[list[float]
     if not (answers := grid.rules.rounds - len(history) - invests):
         return []
     known = grid, steering.lapse, history, steering.prior
-    table = responses(posterior_after(*known), solved_after(*known), history)
+    answering = lasting_responses if steering.keeps_an_investor else responses
+    table = answering(posterior_after(*known), solved_after(*known), history)
     choices, numbers = own_choices(grid.role, history), _machine(aim)[0]
     state = aim.state_after(choices)
     if invests:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from model_agent import Rules, SettingError
-from model_agent.partners import AIMS, Partner, check_spec, reached_aim, steering
+from model_agent.partners import AIMS, Partner, check_spec, reached_aim, responses, steering
 from model_agent.partners.aims import aim_for
 from model_agent.people import Population
 from model_agent.pilots.players import ruptures
@@ -81,6 +81,25 @@ def test_to_keep_trust_it_repays_well():
     assert min(shares[:9]) > 0.45
     assert [row["move_source"] for row in rows] == ["steering"] * 9 + ["observer"]
     assert five(rows[-1], "aim_chance") == [None] * 5
+
+
+@pytest.mark.parametrize(
+    ("aim", "by_a_third", "share"),
+    [("trust", 0.35, 1 / 2), ("trust", 0.4, 1 / 3), ("repair", 0.35, 1 / 3)],
+)
+def test_to_keep_trust_it_repays_under_half_only_for_a_clear_gain(
+    monkeypatch, aim, by_a_third, share
+):
+    monkeypatch.setattr(steering.Steering, "_chances", lambda *_: [0.1, 0.1, by_a_third, 0.3, 0.2])
+    assert answer({"aim": aim}, [20])[1] == pytest.approx([share])
+
+
+def test_a_real_investor_is_expected_to_remember_more_than_the_last_round():
+    def expected(earlier):
+        history = ((2, earlier), None, (2, earlier), (2, 3))
+        return responses._humanlike_investment(history, Rules()) @ np.arange(5)
+
+    assert expected(1) < expected(3) < expected(4)
 
 
 def test_once_the_aim_is_lost_it_still_repays():
