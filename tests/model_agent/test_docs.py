@@ -64,8 +64,9 @@ def test_the_steering_example_loads(tmp_path):
 def test_the_table_of_named_partners_is_true():
     keys = ("guilt", "beta", "risk_aversion", "irritability", "awareness")
     shared = {"plan": 4, "irritated_beta": 0.5, "investor": {"tom": 2}, "trustee": {"tom": 1}}
+    section = PARTNERS.partition("## Named partners")[2].partition("\n## ")[0]
     for name in NAMED_PARTNERS:
-        (line,) = (line for line in PARTNERS.splitlines() if line.startswith(f"| `{name}` |"))
+        (line,) = (line for line in section.splitlines() if line.startswith(f"| `{name}` |"))
         for role in ("investor", "trustee"):
             if check_spec(name, role)["kind"] == "ipomdp" and name != "typical":
                 documented = dict(zip(keys, line.split("|")[2:7], strict=True))
