@@ -25,21 +25,20 @@ def release(request, tmp_path):
     return shutil.copytree(STORED / request.param, tmp_path / request.param)
 
 
-def numbers(row):
+def expected(column, cell):
     """The estimates are made at each export, and their last digits depend on the processor."""
-    return {name: float(cell) if name in ESTIMATES else cell for name, cell in row.items()}
+    return pytest.approx(float(cell), abs=1e-9) if column in ESTIMATES else cell
 
 
 def test_every_column_is_exported_as_it_was(release, tmp_path):
     mrt("export", release / "study", "--out", tmp_path / "now", "--pseudonyms")
     then, now = read_export(release / "export"), read_export(tmp_path / "now")
     for name, table in then.tables.items():
-        kept = [{column: row[column] for column in table.names} for row in now.tables[name].rows]
-        assert (
-            list(map(numbers, kept))
-            == [pytest.approx(numbers(row), rel=0, abs=1e-9) for row in table.rows]
-            != []
-        )
+        assert table.rows
+        for old, new in zip(table.rows, now.tables[name].rows, strict=True):
+            for column in table.names:
+                found = float(new[column]) if column in ESTIMATES else new[column]
+                assert found == expected(column, old[column]), column
 
 
 def test_games_go_on_as_they_would_have_and_nobody_is_paid_twice(release):
