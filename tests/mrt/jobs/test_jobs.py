@@ -213,11 +213,15 @@ def test_a_full_disk_is_one_line_and_loses_nothing(tmp_path, monkeypatch, worker
     cache = tmp_path / "cache"
     tasks = [replace(task, threads=True) for task in squares(range(5), tmp_path)]
     run(tasks[:3], cache, ONE)
-    with monkeypatch.context() as full, pytest.raises(UserError, match="No space left") as error:
+    before = set(threading.enumerate())
+    with monkeypatch.context() as full:
         full.setattr(Path, "write_bytes", fill)
-        run(tasks, cache, Compute(workers))
+        with pytest.raises(UserError, match="No space left") as error:
+            run(tasks, cache, Compute(workers))
+        # A failed run does not wait for its threads, so the disk stays full until they end.
+        wait_for(lambda: set(threading.enumerate()) <= before)
     assert "\n" not in str(error.value)
-    wait_for(lambda: len(list(cache.iterdir())) == 3)
+    assert len(list(cache.iterdir())) == 3
     assert Store(cache).missing(tasks) == tasks[3:]
 
 
