@@ -8,6 +8,7 @@ of results opens in any release and is safe to accept from somebody else.
 import io
 import json
 import os
+import threading
 import time
 import uuid
 import zipfile
@@ -24,6 +25,8 @@ __all__ = ["Store"]
 
 FORMAT: Final = 1
 _PAUSES: Final = (0.05, 0.2, 1.0)
+# NumPy parses headers with `ast`, which in Python 3.11 can fail if two threads use it at once.
+_READING: Final = threading.Lock()
 _UNREADABLE = (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile)
 
 
@@ -39,7 +42,7 @@ class Store:
 
     def load(self, task: Task) -> Any:
         """The stored result."""
-        with self.path(task).open("rb") as file, np.load(file) as archive:
+        with _READING, self.path(task).open("rb") as file, np.load(file) as archive:
             record = json.loads(
                 archive["json"].tobytes(),
                 object_hook=lambda item: archive[item["$array"]] if "$array" in item else item,
