@@ -8,8 +8,7 @@ and the information that o carries about a target T (one parameter, or all of θ
 information I(T; o) under the posterior so far.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
@@ -74,6 +73,7 @@ class Posterior:
     chains: NDArray[np.intp]  # those of the grid's chains that `trees` and `weights` cover
     rounds_played: int = 0
     foretold: tuple[Floats, ...] = ()  # the `chances` that it gave before each choice so far
+    _joints: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def prior(cls, grid: Grid, lapse: float, population: Population | None = None) -> "Posterior":
@@ -128,7 +128,11 @@ class Posterior:
         return with_lapses(self.grid.policies(solved, a, actions), self.lapse)
 
     def _joint(self, solved: Solved, a: int) -> Floats:
-        return joint_table(self.grid, self.chains, self.weights, solved, a, self.lapse)
+        seen = a if self.grid.role == "trustee" else 0
+        if seen not in self._joints:
+            known = self.grid, self.chains, self.weights
+            self._joints[seen] = joint_table(*known, solved, seen, self.lapse)
+        return self._joints[seen]
 
     def _has_no_choice(self, a: int) -> bool:
         return self.grid.role == "trustee" and a == 0
@@ -161,23 +165,30 @@ class Posterior:
         joint = self._joint(solved, a)
         return (joint / np.maximum(joint[rows_of(self.grid)["guilt"]].sum(axis=0), _TINY)).T
 
-    def branches(self, solved: Solved, a: int) -> Iterator["Posterior"]:
+    def branches(self, solved: Solved, a: int) -> list["Posterior"]:
         """For a human investor who has sent `a`, the belief `after` each return."""
-        first = self.after(solved, a, 0)
-        yield first
-        for r in range(1, ACTIONS if a else 1):
-            yield replace(first, trees=hypotheses.advance(solved, a, r))
+        returns = range(ACTIONS if a else 1)
+        by_tree = [solution.branches(a, returns) for solution in solved.values()]
+        learnt = self._learnt(solved, a, a)
+        return [
+            replace(learnt, trees=dict(zip(solved, chains, strict=True)))
+            for chains in zip(*by_tree, strict=True)
+        ]
 
     def after(self, solved: Solved, a: int, r: int) -> "Posterior":
         """The belief at the start of the next round, once (a, r) has been played."""
+        learnt = self._learnt(solved, a, own_choice(self.grid.role, a, r))
+        return replace(learnt, trees=hypotheses.advance(solved, a, r))
+
+    def _learnt(self, solved: Solved, a: int, own: int | None) -> "Posterior":
+        """All of `after` but the trees."""
         weights, foretold = self.weights, self.foretold
-        if (own := own_choice(self.grid.role, a, r)) is not None:
+        if own is not None:
             weights = weights * self._likelihoods(solved, a, slice(own, own + 1))[..., 0]
             weights /= weights.sum()
             foretold += (self.chances(solved, a),)
-        trees = hypotheses.advance(solved, a, r)
         played = self.rounds_played + 1
-        return replace(self, trees=trees, weights=weights, rounds_played=played, foretold=foretold)
+        return replace(self, weights=weights, rounds_played=played, foretold=foretold)
 
     def skipped(self) -> "Posterior":
         """The belief after a void round."""

@@ -1,6 +1,7 @@
 """Chains of levels between rounds, and their solved trees: the planner as Python sees it."""
 
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -166,11 +167,14 @@ class Solution:
 
     def advance(self, a: int, r: int) -> Chains:
         """The chains at the start of the next round, once (a, r) has been played."""
-        if a not in range(ACTIONS) or r not in range(ACTIONS if a else 1):
-            raise ValueError(f"({a}, {r}) is not an outcome of a round")
-        old = self.chains
-        states = old.states.copy()
-        kernel.advance(
-            old.tables, states, old.bottom_invests, _workspace(), self.records, int(a), int(r)
-        )
-        return replace(old, states=states, rounds_played=old.rounds_played + 1)
+        return self.branches(a, [r])[0]
+
+    def branches(self, a: int, returns: Sequence[int]) -> list[Chains]:
+        """`advance` for several returns, at little more than the cost of one."""
+        for r in returns:
+            if a not in range(ACTIONS) or r not in range(ACTIONS if a else 1):
+                raise ValueError(f"({a}, {r}) is not an outcome of a round")
+        old, after = self.chains, np.repeat(self.chains.states[None], len(returns), axis=0)
+        solved = old.tables, old.states, old.bottom_invests, _workspace(), self.records
+        kernel.advance(*solved, int(a), np.array(returns, np.int64), after)
+        return [replace(old, states=new, rounds_played=old.rounds_played + 1) for new in after]

@@ -207,9 +207,13 @@ def advance(
     work: Floats,
     records: Floats,
     a: int,
-    r: int,
+    returns: NDArray[np.int64],
+    after: Floats,
 ) -> None:
-    """Move `states`, in place, along the branch (a, r) of the roots that `solve` gave."""
+    """Follow `a` and each of `returns` from the roots that `solve` gave.
+
+    Each of `after` begins as a copy of `states`, since level −1 has no counts to write.
+    """
     m = carve(work)
     for c in range(len(tables)):
         fixed_policy(tables[c], bottom_invests, m.fixed)
@@ -219,6 +223,7 @@ def advance(
                 for row in range(PREDICTION):
                     record_rows(m, not level.invests, 0, 0)[row] = records[c, number, row]
             _branch(tables[c], level, m, stored(m, level, 0, 0), m.children)
-            child = state_after(level.invests, m.children, outcome(a, r))
-            for row in range(0 if number >= 0 else WEIGHTS, STATE):
-                states[c, number + 1, row] = first_lane(child[row])
+            for k in range(len(returns)):
+                child = state_after(level.invests, m.children, outcome(a, returns[k]))
+                for row in range(0 if number >= 0 else WEIGHTS, STATE):
+                    after[k, c, number + 1, row] = first_lane(child[row])
