@@ -9,7 +9,7 @@ import numpy as np
 import typer
 from llvmlite import binding
 
-from benchmarks.speed import fitting, planning, serving
+from benchmarks.speed import fitting, planning, serving, shares
 
 PARTS = {
     part.__name__: part
@@ -19,6 +19,7 @@ PARTS = {
         fitting.pair,
         fitting.cohort,
         serving.start,
+        shares.shares,
         serving.sqlite,
         serving.postgresql,
     )

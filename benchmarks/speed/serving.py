@@ -1,35 +1,21 @@
-"""The real server on loopback: how soon it is ready, and how many people it holds.
-
-python -m benchmarks.speed.serving   Only the shares of the baseline's crowd, within 7 minutes.
-"""
+"""The real server on loopback: how soon it is ready, and how many people it holds."""
 
 import os
-import statistics
 import tempfile
 import time
 from contextlib import ExitStack
 from unittest import mock
 
-import psutil
-
 from benchmarks.speed.measuring import print_table
 from model_agent import warm_up
 from mrt.loadtest import Crowd, Result, scratch_server
 from mrt.loadtest.player import Player
-from mrt.loadtest.scratch import ScratchServer
 
 _WINDOW_SECONDS = 20
 _SAMPLE = 100
 # Crowds to try, in percent of the number that the baseline's speed over the sample suggests.
 _LADDER = (20, 40, 50, 60, 70, *range(75, 205, 5))
 _PARTNERS = ("baseline", "default", "hardest", "probe")
-
-# For the shares. A brisk crowd loads the server as a larger one does, and gathers sooner.
-_BRISK = (1, 3)
-_SHORT_WINDOW_SECONDS = 9
-_STEPS = (0.12, 0.08, 0.04, 0.04, 0.04, 0.04, 0.04)
-_SETTLED = 2  # The sizes that are left out of the mean.
-_BUDGET_SECONDS = 410
 
 
 def _first_page_seconds() -> float:
@@ -112,75 +98,3 @@ def sqlite() -> None:
 def postgresql() -> None:
     """The same on a scratch PostgreSQL cluster."""
     _load("PostgreSQL")
-
-
-class _Staircase:
-    """One server's crowd, which grows by a step whenever it holds and shrinks when it does not."""
-
-    def __init__(self, server: ScratchServer, crowd: Crowd) -> None:
-        self._crowd = crowd
-        [self._process] = psutil.Process(server.pid).children()
-        crowd.gather(_SAMPLE // 2)
-        self.sizes = [crowd.saturation]
-        self.results: list[Result] = []
-        self.cpu_seconds, self.pages = 0.0, 0
-
-    def _used(self) -> float:
-        times = self._process.cpu_times()
-        return times.user + times.system
-
-    def take(self, step: float) -> None:
-        people = max(round(self.sizes[-1]), 1)
-        self._crowd.gather(people)
-        used, pages = self._used(), self._crowd.pages
-        self.results.append(self._crowd.measure(people, _SHORT_WINDOW_SECONDS))
-        self.cpu_seconds += self._used() - used
-        self.pages += self._crowd.pages - pages
-        self.sizes.append(self.sizes[-1] * (1 + step) ** (1 if self.results[-1].holds else -1))
-
-    @property
-    def held(self) -> float:
-        """The size about which it swings, which holds every other time."""
-        return statistics.geometric_mean(self.sizes[_SETTLED:] or self.sizes[-1:])
-
-    @property
-    def has_settled(self) -> bool:
-        """Whether the later crowds lay on both sides of the limit."""
-        return len({result.holds for result in self.results[_SETTLED:]}) == 2
-
-
-def shares() -> None:
-    """The share of the baseline's people that other partners hold on SQLite, and a page's cost."""
-    warm_up()
-    deadline = time.monotonic() + _BUDGET_SECONDS
-    with ExitStack() as stack:
-        stairs = {}
-        for partner in ("baseline", "default", "probe"):
-            server = stack.enter_context(scratch_server(partner=partner))
-            stairs[partner] = _Staircase(server, stack.enter_context(Crowd(server, _BRISK)))
-        turn_seconds = 1.2 * len(stairs) * (_SHORT_WINDOW_SECONDS + statistics.mean(_BRISK))
-        for step in _STEPS:
-            for staircase in stairs.values():
-                staircase.take(step)
-            if time.monotonic() + turn_seconds > deadline:
-                break
-    print_table(
-        (
-            "SQLite", "Brisk people held", "Of baseline", "Server's CPU for a page",
-            "Errors or wrong rows", "People: 95% ms",
-        ),
-        (
-            (
-                partner,
-                f"{staircase.held:.0f}{'' if staircase.has_settled else ' (not settled)'}",
-                f"{staircase.held / stairs['baseline'].held:.0%}",
-                f"{1000 * staircase.cpu_seconds / staircase.pages:.1f} ms",
-                *_outcome(staircase.results),
-            )
-            for partner, staircase in stairs.items()
-        ),
-    )  # fmt: skip
-
-
-if __name__ == "__main__":
-    shares()
