@@ -149,6 +149,15 @@ def test_a_level_0_trustee_plans_alike_with_merged_branches_and_without(plan, mu
         np.testing.assert_allclose(merged.policy(0, a), whole.policy(0, a), rtol=1e-12)
 
 
+@pytest.mark.parametrize(("role", "tom"), [("investor", 4), ("trustee", 3)])
+@pytest.mark.parametrize("a", [1, 4])
+def test_returns_followed_together_lead_where_each_does_alone(role, tom, a):
+    first = Chains.start(role, tom, [1, 2], 0.25, [0.6, 1.4], [0, 3], 0.5).solve()
+    solved, returns = first.advance(3, 0).solve(), [4, 0, 2, 1, 3]
+    for r, branch in zip(returns, solved.branches(a, returns), strict=True):
+        np.testing.assert_array_equal(branch.states, solved.advance(a, r).states)
+
+
 def test_the_compiled_code_is_cached():
     model_agent.warm_up()
     assert model_agent.is_compiled()

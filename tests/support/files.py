@@ -2,6 +2,8 @@ import pytest
 
 from tests.support.games import GAMES, long_table
 
+STEADY_GAME = "game,round,investment,return\n" + "".join(f"g,{n},10,15\n" for n in range(1, 11))
+
 
 @pytest.fixture
 def games_file(tmp_path):

@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 
+from tests.support.files import STEADY_GAME
 from tests.support.server import GAME_ONLY, LiveServer
 
 CODES = {
@@ -32,9 +33,7 @@ def bare(tmp_path_factory):
     """The game alone, with a partner of each kind that needs a table in the settings."""
     folder = tmp_path_factory.mktemp("bare") / "study"
     folder.mkdir()
-    (folder / "games.csv").write_text(
-        "game,round,investment,return\n" + "".join(f"g,{n},10,15\n" for n in range(1, 11))
-    )
+    (folder / "games.csv").write_text(STEADY_GAME)
     (folder / "own_partner.py").write_text(
         "from model_agent.partners import Strategy\n\n\n"
         "class Stingy(Strategy):\n"

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -84,6 +85,23 @@ def test_a_result_under_another_tasks_name_is_not_believed(tmp_path):
     run([one], tmp_path, ONE)
     Store(tmp_path).path(one).rename(Store(tmp_path).path(two))
     assert run([two], tmp_path, ONE)[0]["n"] == 4
+
+
+def test_results_are_read_by_one_thread_at_a_time(tmp_path, monkeypatch):
+    tasks, load, reading, at_once = squares([1, 2, 4, 5], tmp_path), np.load, [], []
+    run(tasks, tmp_path, ONE)
+
+    def watched(file):
+        reading.append(file)
+        time.sleep(0.02)
+        at_once.append(len(reading))
+        reading.remove(file)
+        return load(file)
+
+    monkeypatch.setattr(np, "load", watched)
+    with ThreadPoolExecutor(len(tasks)) as threads:
+        assert all(threads.map(Store(tmp_path).has, tasks))
+    assert at_once == [1] * len(tasks)
 
 
 def test_needs_are_shared_and_outlive_the_task_that_uses_them(tmp_path):

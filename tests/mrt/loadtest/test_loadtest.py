@@ -12,6 +12,7 @@ from mrt.loadtest.cluster import free_port
 from mrt.loadtest.results import wrong_rows
 from mrt.loadtest.temporary import temporary_folder
 from tests.support.commands import contents, refusal, run
+from tests.support.files import STEADY_GAME
 from trust_study.settings import Settings
 
 BRISK = (0.01, 0.05)
@@ -40,9 +41,7 @@ def test_a_crowd_is_spread_over_the_game_and_notices_a_dead_server():
 
 
 def test_it_copies_a_studys_settings_and_touches_no_real_database(copy, needs_postgresql):
-    (copy / "games.csv").write_text(
-        "game,round,investment,return\n" + "".join(f"g,{n},10,15\n" for n in range(1, 11))
-    )
+    (copy / "games.csv").write_text(STEADY_GAME)
     (copy / "settings.toml").write_text(
         '[conditions]\npartners = ["replayed"]\nroster = "roster.csv"\n'
         '[game]\nchoices = "grid"\n[path]\npractice_rounds = 1\n[online]\nplaces = 0\n'
