@@ -17,8 +17,8 @@ _TESTS = ("p", "p_alone", "t-test of best fits", "t-test of posterior means")
 
 def main(
     out: Out,
-    people: Annotated[int, typer.Option(min=100, help="Simulated in each role.")] = 800,
-    studies: Annotated[int, typer.Option(min=2, help="Drawn from them for each design.")] = 400,
+    people: Annotated[int, typer.Option(min=100, help="Simulated in each role.")] = 2000,
+    studies: Annotated[int, typer.Option(min=2, help="Drawn from them for each design.")] = 2000,
     workers: Workers = None,
 ) -> None:
     """Print the simulated figures of docs/populations.md."""

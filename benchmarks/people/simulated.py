@@ -20,6 +20,8 @@ from mrt.jobs import Compute, Task, run
 
 # Two that draw out very different things. With a plan of 2 they are quick.
 PARTNERS: Final = ("cooperative", "exploitative")
+# The people with lower numbers served to choose the form of the tests, so they cannot score it.
+_FIRST: Final = 2000
 
 
 def truth(role: Role) -> Population:
@@ -58,11 +60,11 @@ class Pool:
 
 def simulate_pool(role: Role, count: int, cache: Path, compute: Compute) -> Pool:
     """The first `count` people, always the same."""
-    people = [truth(role).draw(number) for number in range(count)]
+    people = [truth(role).draw(_FIRST + number) for number in range(count)]
     tasks = [
         Task(one_game, (person, partner, number), simulation_version())
         for partner in PARTNERS
-        for number, person in enumerate(people)
+        for number, person in enumerate(people, _FIRST)
     ]
     games = list(run(tasks, cache, compute, f"Simulating {role}s"))
     return Pool(

@@ -83,7 +83,7 @@ TABLES: Final = {
         "p": "Two-sided, from 9,999 shuffles of the labels.",
         "p_corrected": "By Holm's method over the parameters, times the number of pairs of groups, "
         "pairs of conditions, or covariates.",
-        "p_alone": "An uncorrected p that lets the other parameters differ too.",
+        "p_alone": "An uncorrected p that lets the other parameters differ too. Never below p.",
     },
     "reliability": {
         **_ROLE,

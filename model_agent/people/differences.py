@@ -6,13 +6,17 @@ come from the prior. The alternative tilts it for one measure g, by each person'
     w_i(θ) ∝ w(θ) · exp((γ + δ x_i) g(θ))
 
 Person i's score for δ is x_i times their posterior mean of g, so the whole likelihood counts, and
-a game that says little about g has little say. `z` is the sum of scores over its own standard
-error. For two groups it is the signed root of the likelihood ratio for δ instead, which stays in
-bounds where one group's partner revealed far more than the other's. `p` is the share of shuffled
-labels that give as large a `z`.
+a game that says little about g has little say. For a covariate, `z` is the sum of scores over its
+own standard error. `p` is the share of shuffled labels that give as large a `z`.
+
+Two groups or conditions may have met different partners, one of which hardly ever reveals g. Scores
+are then so skewed that their standard error misleads. So these are compared by the likelihood ratio
+for δ, with a normal prior on each side's tilt, which games that say next to nothing would otherwise
+run to an extreme. `z` is its signed root, in units of its spread over the shuffles. Conditions are
+shuffled within people.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -37,6 +41,7 @@ FEWEST: Final = 5  # people in each group, or in both conditions
 SHUFFLES: Final = 999
 _AT_ONCE: Final = 500
 _TILTS: Final = np.linspace(-12, 12, 49)  # of a measure that runs from 0 to 1
+_LOG_PRIOR: Final = -0.5 * (_TILTS / 3) ** 2
 _PARTS_OF_PERILOUS: Final = ("guilt", "awareness")
 
 
@@ -44,7 +49,8 @@ class Difference(NamedTuple):
     """`z` is positive where the measure is higher in the second group, or with the covariate.
 
     `p` takes the other parameters to be alike. `p_alone` lets them differ too, so it asks whether
-    the difference lies in this parameter and not in one that has similar effects.
+    the difference lies in this parameter and not in one that has similar effects. It is never
+    below `p`.
     """
 
     z: float
@@ -79,16 +85,9 @@ class _Posteriors:
         return np.stack(tables, axis=1)
 
 
-def _z(x: Floats, means: Floats) -> Floats:
-    """[labelling, measure], from centred labels [labelling, person]."""
-    return x @ means / np.sqrt(x**2 @ means**2 + 1e-18)
-
-
-def _p(statistic: Callable[[Floats], Floats], x: Floats, others: Iterator[Floats]) -> Floats:
-    """How often another labelling reaches the statistic of `x`, which counts as one of them."""
-    observed = statistic(x[None]) - 1e-9
-    reached = np.concatenate([observed >= observed, *(statistic(o) >= observed for o in others)])
-    return reached.mean(axis=0)
+def _p(statistics: Floats) -> Floats:
+    """How many labellings reach the statistic of the first, which counts as one of them."""
+    return (statistics >= statistics[0] - 1e-9).mean(axis=0)
 
 
 def _p_alone(names: Sequence[str], scores: Floats) -> Iterator[float]:
@@ -104,7 +103,8 @@ def _p_alone(names: Sequence[str], scores: Floats) -> Iterator[float]:
 
 
 def _results(names: Sequence[str], z: Floats, p: Floats, scores: Floats) -> dict[str, Difference]:
-    rows = zip(z.tolist(), p.tolist(), _p_alone(names, scores), strict=True)
+    alone = np.maximum(p, list(_p_alone(names, scores)))
+    rows = zip(z.tolist(), p.tolist(), alone.tolist(), strict=True)
     return {name: Difference(*row) for name, row in zip(names, rows, strict=True)}
 
 
@@ -127,12 +127,43 @@ def _centred(values: Floats, strata: Sequence[NDArray[np.bool_]]) -> Floats:
 def _shuffled(
     x: Floats, strata: Sequence[NDArray[np.bool_]], count: int, seed: int
 ) -> Iterator[Floats]:
+    """`x` itself, and then batches of `count` shuffles in all."""
     rng = np.random.default_rng(seed)
+    yield x[None]
     for size in _batches(count):
         batch = np.tile(x, (size, 1))
         for inside in strata:
             batch[:, inside] = rng.permuted(batch[:, inside], axis=1)
         yield batch
+
+
+def _swapped(people: int, count: int, seed: int) -> Iterator[Floats]:
+    """As `_shuffled`, for labels of −1 and 1 that each person's two conditions may trade."""
+    rng = np.random.default_rng(seed)
+    swaps = (rng.choice([-1.0, 1.0], (size, people)) for size in _batches(count))
+    for signs in (np.ones((1, people)), *swaps):
+        yield np.hstack([-signs, signs])
+
+
+def _score_test(means: Floats, labellings: Iterator[Floats]) -> tuple[Floats, Floats]:
+    """`z` and `p`, from centred labels and posterior means."""
+    z = np.concatenate([x @ means / np.sqrt(x**2 @ means**2 + 1e-18) for x in labellings])
+    return z[0], _p(np.abs(z))
+
+
+def _likelihood_ratio(found: _Posteriors, labellings: Iterator[Floats]) -> tuple[Floats, Floats]:
+    """`z` and `p`, between those whose label is positive and the rest."""
+    logs = found.tilted()
+    total, best, tilts = logs.sum(axis=0), [], []
+    for labels in labellings:
+        second = np.tensordot((labels > 0).astype(float), logs, axes=1)
+        sides = np.stack([total - second, second]) + _LOG_PRIOR
+        best.append(sides.max(axis=3).sum(axis=0))
+        tilts.append(sides[:, 0].argmax(axis=2))
+    alike = (total + 2 * _LOG_PRIOR).max(axis=1)
+    gains = np.maximum(np.concatenate(best) - alike, 0).round(4)
+    higher = np.sign(tilts[0][1] - tilts[0][0])
+    return higher * np.sqrt(gains[0] / (gains.mean(axis=0) + 1e-18)), _p(gains)
 
 
 def can_stratify(x: ArrayLike, strata: ArrayLike) -> bool:
@@ -161,8 +192,12 @@ def compare_covariate(
     parts, values = _strata(strata, len(people)), _checked(covariate, people)
     found = _Posteriors(role, people)
     x, means = _centred(values / values.std(), parts), _centred(found.means, parts)
-    p = _p(lambda labels: np.abs(_z(labels, means)), x, _shuffled(x, parts, shuffles, seed))
-    return _results(found.names, _z(x, means), p, x[:, None] * means)
+    labellings = _shuffled(x, parts, shuffles, seed)
+    if len(parts) == 1 and len(np.unique(values)) == 2:
+        z, p = _likelihood_ratio(found, labellings)
+    else:
+        z, p = _score_test(means, labellings)
+    return _results(found.names, z, p, x[:, None] * means)
 
 
 def compare_groups(
@@ -175,25 +210,8 @@ def compare_groups(
     seed: int = 0,
 ) -> dict[str, Difference]:
     """Each measure between those for whom `second` is true, and the rest."""
-    parts = _strata(strata, len(people))
-    x = _centred(_checked(np.asarray(second, bool), people), parts)
-    if len(parts) > 1:
-        return compare_covariate(role, people, second, strata, shuffles=shuffles, seed=seed)
-    found = _Posteriors(role, people)
-    logs = found.tilted()
-    total = logs.sum(axis=0)
-
-    def likelihood_ratio(labels: Floats) -> Floats:
-        one = np.tensordot((labels > 0).astype(float), logs, axes=1)
-        return (one.max(axis=2) + (total - one).max(axis=2)).round(4)
-
-    p = _p(likelihood_ratio, x, _shuffled(x, parts, shuffles, seed))
-    higher = np.sign(
-        logs[x > 0].sum(axis=0).argmax(axis=1) - logs[x < 0].sum(axis=0).argmax(axis=1)
-    )
-    gain = np.maximum(likelihood_ratio(x[None])[0] - total.max(axis=1).round(4), 0)
-    scores = x[:, None] * _centred(found.means, parts)
-    return _results(found.names, higher * np.sqrt(2 * gain), p, scores)
+    labels = np.asarray(second, bool)
+    return compare_covariate(role, people, labels, strata, shuffles=shuffles, seed=seed)
 
 
 def compare_conditions(
@@ -203,25 +221,15 @@ def compare_conditions(
     if len(first) != len(second):
         raise ValueError(f"the conditions have {len(first)} and {len(second)} people")
     found = _Posteriors(role, first.joined(second))
+    z, p = _likelihood_ratio(found, _swapped(len(first), shuffles, seed))
     one, other = np.split(found.means - found.prior_means, 2)
-    changes, levels, x = other - one, one + other, np.ones(len(first))
+    changes, levels = other - one, one + other
     # If one condition reveals more, people far from the prior's mean seem to change in it. So the
-    # change is regressed on the level, and what is tested is the intercept.
+    # change is regressed on the level, and the scores are those of the intercept.
     leverage = levels / ((levels**2).sum(axis=0) + 1e-18)
     weights = 1 - leverage * levels.sum(axis=0)
-    counts = weights**2 / np.maximum(1 - leverage * levels, 0.01)
-
-    def z(signs: Floats) -> Floats:
-        slope = signs @ (leverage * changes)
-        spread = (counts * changes**2).sum(axis=0) + slope**2 * (counts * levels**2).sum(axis=0)
-        spread -= 2 * slope * (signs @ (counts * changes * levels))
-        return signs @ (weights * changes) / np.sqrt(np.maximum(spread, 1e-18))
-
-    rng = np.random.default_rng(seed)
-    swaps = (rng.choice([-1.0, 1.0], (size, len(x))) for size in _batches(shuffles))
-    p = _p(lambda signs: np.abs(z(signs)), x, swaps)
     scores = weights * (changes - levels * (leverage * changes).sum(axis=0))
-    return _results(found.names, z(x[None])[0], p, scores)
+    return _results(found.names, z, p, scores)
 
 
 def holm(p: ArrayLike) -> Floats:

@@ -67,9 +67,10 @@ def methods(analysis: "Analysis") -> str:
         sentences.append(
             "Effects were tested on each participant's whole likelihood, as an exponential tilt of "
             "one parameter's distribution in a population common to everybody in the test. "
-            "Two-sided p-values come from 9,999 permutations of a likelihood ratio (two groups) or "
-            "a score statistic (otherwise), and were corrected by Holm's method over parameters "
-            "and by Bonferroni's over comparisons of one kind."
+            "Two-sided p-values come from 9,999 permutations of a penalised likelihood ratio (two "
+            "groups or conditions) or a score statistic (graded covariates, and stratified tests), "
+            "and were corrected by Holm's method over parameters and by Bonferroni's over "
+            "comparisons of one kind."
         )
     if len(analysis.reliability):
         sentences.append(

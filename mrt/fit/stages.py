@@ -11,7 +11,7 @@ from model_agent.version import __version__
 __all__ = ["VERSION", "on_one_core"]
 
 # Raise the last part when a result of model_agent.people changes within a release.
-VERSION: Final = f"{__version__}/{likelihood.RESULTS_VERSION}/2"
+VERSION: Final = f"{__version__}/{likelihood.RESULTS_VERSION}/3"
 
 
 @cache

@@ -42,6 +42,30 @@ def test_one_test_in_twenty_passes_with_no_difference(test):
     assert 0.03 <= np.mean(passed) <= 0.07
 
 
+def seldom_revealed(true, rng):
+    """The likelihoods of games that show irritability only by a rare outburst."""
+    chances = 0.08 * np.array(VALUES["irritability"]) + 1e-6
+    burst = rng.random(len(true)) < 0.08 * true[:, 1]
+    nll = -np.log(np.where(burst[:, None], chances, 1 - chances))
+    return Likelihoods.of(VALUES, np.repeat(nll[:, None], 3, axis=1))
+
+
+@pytest.mark.parametrize("within", [True, False])
+def test_a_partner_that_seldom_reveals_a_parameter_makes_no_difference_in_it(within):
+    rng, found = np.random.default_rng(0), []
+    for seed in range(200):
+        true = drawn(60, rng)
+        first = seldom_revealed(true, rng)
+        if within:
+            tests = compare_conditions("investor", first, measured(true, 0.2, rng), shuffles=99)
+        else:
+            both = first.joined(measured(drawn(15, rng), 0.2, rng))
+            tests = compare_groups("investor", both, np.arange(75) >= 60, shuffles=99, seed=seed)
+        found.append(tests["irritability"])
+    assert np.mean([d.p <= 0.05 for d in found]) <= 0.07
+    assert np.mean([d.p_alone <= 0.05 for d in found]) <= 0.07
+
+
 def test_each_design_finds_a_difference_and_its_direction():
     rng = np.random.default_rng(1)
     low, high = (
@@ -55,7 +79,7 @@ def test_each_design_finds_a_difference_and_its_direction():
     ):
         assert found["guilt"].z > 3
         assert found["guilt"].p == 0.001
-        assert found["guilt"].p_alone < 0.001
+        assert found["guilt"].p_alone == 0.001
         assert found["irritability"].p > 0.05
 
 
@@ -90,3 +114,11 @@ def test_retest_is_high_for_the_same_people_and_nil_for_others():
     assert same.r > 0.9
     assert same.icc == pytest.approx(same.r, abs=0.01)
     assert apart.low < 0 < apart.high
+
+
+def test_a_covariate_of_two_values_is_tested_as_two_groups_are():
+    rng = np.random.default_rng(3)
+    people = measured(drawn(60, rng), 0.3, rng)
+    as_groups = compare_groups("investor", people, SECOND)
+    for name, found in compare_covariate("investor", people, 1 + 4 * SECOND).items():
+        assert found == pytest.approx(as_groups[name])
