@@ -13,8 +13,8 @@ from model_agent import pilots
 from model_agent.params import PARAMETERS, SettingError, number_between, one_of
 from model_agent.people.differences import FEWEST
 from model_agent.rules import Role
-from model_agent.simulation import simulation_version
 from mrt.errors import UserError
+from mrt.fit.stages import VERSION
 from mrt.jobs import Task, run
 from mrt.pilot.designs import Design
 from mrt.pilot.games import MOST_POOLED, Pilot, pooled
@@ -115,6 +115,6 @@ def fit_power(pilot: Pilot, designs: Sequence[Design], comparison: Comparison) -
                     {"design": design.name, "role": role, "parameter": name, "difference": gap}
                 )
                 args = (*shared, size, comparison.studies, method.seed)
-                tasks.append(Task(simulated_studies, args, simulation_version(), games))
+                tasks.append(Task(simulated_studies, args, VERSION, games))
     results = run(tasks, pilot.cache, pilot.compute, "Simulating studies")
     return pd.DataFrame(row | result for row, result in zip(rows, results, strict=True))
