@@ -20,13 +20,14 @@ from model_agent.partners import AIMS, Spec, reached_aim
 from model_agent.rules import PAPER, ROLES, Role
 
 MODELS = ("people", "extended", "history")
+MIXED = "mixed"  # the three in equal parts, for a researcher who cannot tell what people are like
 QUICK_OBSERVER = {"plan": 1}  # it only breaks ties
-# What `--search` finds with the default seed and people, for each of the models.
+# What `--search` finds with the default seed and people, for each of the models and then `MIXED`.
 BEST_SCRIPTS = {
-    ("trust", "investor"): ("3333333333", "3443444444", "4444444444"),
-    ("trust", "trustee"): ("4434444442", "4444444344", "4444444444"),
-    ("repair", "investor"): ("3123333333", "0024334344", "3230344444"),
-    ("repair", "trustee"): ("1344441144", "4311144344", "4444134444"),
+    ("trust", "investor"): ("3333333333", "4334344444", "4444444444", "3334334443"),
+    ("trust", "trustee"): ("4444444442", "4444444444", "4444444444", "4444444444"),
+    ("repair", "investor"): ("0233333333", "2440243444", "3440144444", "3003433333"),
+    ("repair", "trustee"): ("3411444444", "2411444444", "4433114444", "4444114444"),
 }
 
 
@@ -44,7 +45,17 @@ def reached(people: Sequence[Person], spec: Spec, aim: str) -> np.ndarray:
 
 
 def _people(model: str, role: Role, seed: int, use: str, count: int) -> list[Person]:
-    return [Person.draw(model, role, derive_seed(seed, use, number)) for number in range(count)]
+    models = itertools.cycle(MODELS if model == MIXED else [model])
+    return [Person.draw(next(models), role, derive_seed(seed, use, n)) for n in range(count)]
+
+
+def _compared(script: Script, people: Sequence[Person], aim: str, steered: np.ndarray) -> str:
+    fixed = reached(people, {**QUICK_OBSERVER, "script": dict(enumerate(script, 1))}, aim)
+    gain = 100 * (steered - fixed)
+    return (
+        f"{''.join(map(str, script))} | {fixed.mean():.1%} | {steered.mean():.1%} "
+        f"| {gain.mean():+.1f} ± {1.96 * stats.sem(gain):.1f}"
+    )
 
 
 def _only(values: Sequence[Any], name: str, chosen: str | None) -> Sequence[Any]:
@@ -57,28 +68,29 @@ def main(
     only_aim: Annotated[str | None, typer.Option("--aim", help="This aim alone.")] = None,
     only_role: Annotated[str | None, typer.Option("--role", help="This human role alone.")] = None,
     search: Annotated[bool, typer.Option(help="Find the best scripts anew.")] = False,
-    searched: Annotated[int, typer.Option(min=2, help="People whom the search sees.")] = 400,
-    scored: Annotated[int, typer.Option(min=2, help="Other people, who are scored.")] = 250,
+    searched: Annotated[int, typer.Option(min=2, help="People whom the search sees.")] = 2000,
+    scored: Annotated[int, typer.Option(min=2, help="Other people, who are scored.")] = 1000,
     seed: int = 1,
 ) -> None:
     """Measure the steering partner."""
     aims, roles = _only(AIMS, "--aim", only_aim), _only(ROLES, "--role", only_role)
     print("| Aim | Human | People | Best script | By script | By steering | Difference |")
     print("| --- " * 7 + "|")
-    for aim, role, model in itertools.product(aims, roles, MODELS):
-        script: Script = tuple(map(int, BEST_SCRIPTS[aim, role][MODELS.index(model)]))
-        if search:
-            script = best_script(Crowd(_people(model, role, seed, "search", searched)), aim, role)
-        unseen = _people(model, role, seed, "score", scored)
-        fixed = reached(unseen, {**QUICK_OBSERVER, "script": dict(enumerate(script, 1))}, aim)
-        steered = reached(unseen, {**QUICK_OBSERVER, "kind": "steering", "aim": aim}, aim)
-        gain = 100 * (steered - fixed)
-        print(
-            f"| `{aim}` | {role} | `{model}` | {''.join(map(str, script))} "
-            f"| {fixed.mean():.0%} | {steered.mean():.0%} "
-            f"| {gain.mean():+.0f} ± {1.96 * stats.sem(gain):.0f} |",
-            flush=True,
-        )
+    for aim, role in itertools.product(aims, roles):
+        unseen = [_people(model, role, seed, "score", scored) for model in MODELS]
+        spec = {**QUICK_OBSERVER, "kind": "steering", "aim": aim}
+        steered = [reached(people, spec, aim) for people in unseen]
+        unseen.append(list(itertools.chain(*unseen)))
+        steered.append(np.concatenate(steered))
+        for k, model in enumerate((*MODELS, MIXED)):
+            if search:
+                script = best_script(
+                    Crowd(_people(model, role, seed, "search", searched)), aim, role
+                )
+            else:
+                script = tuple(map(int, BEST_SCRIPTS[aim, role][k]))
+            cells = _compared(script, unseen[k], aim, steered[k])
+            print(f"| `{aim}` | {role} | `{model}` | {cells} |", flush=True)
 
 
 if __name__ == "__main__":

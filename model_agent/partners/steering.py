@@ -29,9 +29,12 @@ __all__ = ["Steering"]
 # What the highest choices throughout are worth beside the aim. It decides the move once the aim is
 # safe or lost, so that nobody is left in a rupture for no reason.
 _GOODWILL = 1e-4
-# An investor remembers a return of less than half for longer than the one round that a table
-# covers. To keep trust, each return must make up for so many bits.
-_GRUDGE = np.array([0.9, 0.6, 0.3, 0.0, 0.0])
+# People remember a mean move for longer than the one round that a table covers. To keep trust, each
+# move must make up for so many bits: a return of less than half, or an investment of less than all.
+_GRUDGE = {
+    "investor": np.array([0.9, 0.6, 0.3, 0.0, 0.0]),
+    "trustee": np.array([1.2, 0.9, 0.6, 0.3, 0.0]),
+}
 
 
 @dataclass(frozen=True)
@@ -46,16 +49,13 @@ class Steering(Strategy):
 
     sees_void_rounds = True
 
-    @property
-    def keeps_an_investor(self) -> bool:
-        """Whether the aim rests on all of a human's investments, so that lasting effects count."""
-        return self.aim.cumulative and self.grid.role == "investor"
-
     def policy(self, turn: Turn) -> Sequence[float] | None:
         if (chances := self._chances(turn.history, turn.investment_action)) is None:
             return None
         bits = np.log2(np.maximum(chances, np.finfo(float).tiny))
-        return lean(bits - _GRUDGE if self.keeps_an_investor else bits, turn, self.closeness)
+        if self.aim.cumulative:
+            bits -= _GRUDGE[self.grid.role]
+        return lean(bits, turn, self.closeness)
 
     def prepare(self, history: History) -> None:
         _outlooks.prepare(self, history, [None])
@@ -107,7 +107,7 @@ def _work_out(steering: Steering, history: History, _: None) -> list[list[float]
     if not (answers := grid.rules.rounds - len(history) - invests):
         return []
     known = grid, steering.lapse, history, steering.prior
-    answering = lasting_responses if steering.keeps_an_investor else responses
+    answering = lasting_responses if aim.cumulative and invests else responses
     table = answering(posterior_after(*known), solved_after(*known), history)
     choices, numbers = own_choices(grid.role, history), _machine(aim)[0]
     state = aim.state_after(choices)

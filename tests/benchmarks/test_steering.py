@@ -40,4 +40,4 @@ def test_the_bound_is_the_best_over_every_way_that_the_game_can_go(role, high):
 def test_it_scores_the_chosen_rows_against_their_stored_scripts(capsys):
     main("trust", "trustee", scored=2)
     rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines()[2:]]
-    assert [row[3] for row in rows] == ["4434444442", "4444444344", "4444444444"]
+    assert [row[3] for row in rows] == ["4444444442", *["4444444444"] * 3]

@@ -94,6 +94,14 @@ def test_to_keep_trust_it_repays_under_half_only_for_a_clear_gain(
     assert answer({"aim": aim}, [20])[1] == pytest.approx([share])
 
 
+@pytest.mark.parametrize(
+    ("aim", "by_15", "sent"), [("trust", 0.35, 20), ("trust", 0.4, 15), ("repair", 0.35, 15)]
+)
+def test_to_keep_trust_it_holds_some_back_only_for_a_clear_gain(monkeypatch, aim, by_15, sent):
+    monkeypatch.setattr(steering.Steering, "_chances", lambda *_: [0, 0.1, 0.1, by_15, 0.3])
+    assert Partner(QUICK | {"aim": aim}, "investor", 0).move() == sent
+
+
 def test_a_real_investor_is_expected_to_remember_more_than_the_last_round():
     def expected(earlier):
         history = ((2, earlier), None, (2, earlier), (2, 3))
