@@ -17,6 +17,7 @@ shuffled within people.
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -86,7 +87,7 @@ class _Posteriors:
 
 
 def _p(statistics: Floats) -> Floats:
-    """How many labellings reach the statistic of the first, which counts as one of them."""
+    """The share of labellings that reach the statistic of the first, which is one of them."""
     return (statistics >= statistics[0] - 1e-9).mean(axis=0)
 
 
@@ -154,15 +155,19 @@ def _score_test(means: Floats, labellings: Iterator[Floats]) -> tuple[Floats, Fl
 def _likelihood_ratio(found: _Posteriors, labellings: Iterator[Floats]) -> tuple[Floats, Floats]:
     """`z` and `p`, between those whose label is positive and the rest."""
     logs = found.tilted()
-    total, best, tilts = logs.sum(axis=0), [], []
-    for labels in labellings:
+    total = logs.sum(axis=0)
+
+    def by_side(labels: Floats) -> Floats:
+        """[side, labelling, measure, tilt]: the log-posterior."""
         second = np.tensordot((labels > 0).astype(float), logs, axes=1)
-        sides = np.stack([total - second, second]) + _LOG_PRIOR
-        best.append(sides.max(axis=3).sum(axis=0))
-        tilts.append(sides[:, 0].argmax(axis=2))
+        return np.stack([total - second, second]) + _LOG_PRIOR
+
+    observed = by_side(next(labellings))
+    best = [sides.max(axis=3).sum(axis=0) for sides in chain([observed], map(by_side, labellings))]
     alike = (total + 2 * _LOG_PRIOR).max(axis=1)
     gains = np.maximum(np.concatenate(best) - alike, 0).round(4)
-    higher = np.sign(tilts[0][1] - tilts[0][0])
+    first_tilt, second_tilt = observed[:, 0].argmax(axis=2)
+    higher = np.sign(second_tilt - first_tilt)
     return higher * np.sqrt(gains[0] / (gains.mean(axis=0) + 1e-18)), _p(gains)
 
 
