@@ -59,9 +59,13 @@ def _climb(crowds: dict[str, Crowd]) -> dict[str, list[Result]]:
     return results
 
 
+def faults(tries: list[Result]) -> int:
+    """The errors and wrong rows of all these tries."""
+    return sum(sum(result.errors.values()) + result.wrong_rows for result in tries)
+
+
 def _outcome(tries: list[Result]) -> tuple[int, str]:
-    faults = sum(sum(result.errors.values()) + result.wrong_rows for result in tries)
-    return faults, ", ".join(f"{result.people}: {result.p95_ms:.0f}" for result in tries)
+    return faults(tries), ", ".join(f"{result.people}: {result.p95_ms:.0f}" for result in tries)
 
 
 def _load(database: str) -> None:

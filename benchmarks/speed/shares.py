@@ -10,6 +10,7 @@ from contextlib import ExitStack
 import psutil
 
 from benchmarks.speed.measuring import print_table
+from benchmarks.speed.serving import faults
 from model_agent import warm_up
 from mrt.loadtest import Crowd, Result, scratch_server
 from mrt.loadtest.scratch import ScratchServer
@@ -85,7 +86,7 @@ def _row(staircase: _Staircase, baseline: _Staircase) -> tuple[object, ...]:
         f"{whole:.0%} ({early:.0%}, {late:.0%})",
         f"{sum(result.holds for result in staircase.results[-_COUNTED:])} of {_COUNTED}",
         f"{1000 * staircase.cpu_seconds / staircase.pages:.1f} ms",
-        sum(sum(result.errors.values()) + result.wrong_rows for result in staircase.results),
+        faults(staircase.results),
     )
 
 
